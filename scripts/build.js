@@ -1,0 +1,72 @@
+// Builds dist/. With arguments, builds only the named steps: `node scripts/build.js kernels engine`.
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+
+const steps = {
+  kernels: async () => (await import('./build-kernels.js')).buildKernels(emit),
+  core: () => bundle({ core: 'src/core/index.ts' }, { format: 'esm' }),
+  engine: async () => {
+    await bundle({ index: 'src/index.ts' }, { format: 'esm', plugins: [sharedCore] });
+    // CommonJS, one file each: the ES module loader costs every process and thread start-up time.
+    await bundle(
+      {
+        manifold: 'src/cli/manifold.ts',
+        'pipeline-manifold': 'src/cli/pipeline-manifold.ts',
+        worker: 'src/workers/worker.ts',
+        'module-worker': 'src/workers/module-worker.ts',
+      },
+      {
+        format: 'cjs',
+        outExtension: { '.js': '.cjs' },
+        define: { 'import.meta.url': 'moduleUrl' },
+        banner: { js: "'use strict';const moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
+      },
+    );
+  },
+  bench: async () => (await import('./build-bench.js')).buildBench(bundle),
+  schema: async () => (await import('./build-schema.js')).buildSchema(emit),
+  types: () =>
+    execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'], {
+      cwd: root,
+      stdio: ['ignore', 2, 2],
+    }),
+};
+
+/** Both entry points must hand out the same classes, or `instanceof Minipass` would fail. */
+const sharedCore = {
+  name: 'shared-core',
+  setup: (builder) =>
+    builder.onResolve({ filter: /\/core\/index\.js$/ }, () => ({ path: './core.js', external: true })),
+};
+
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(steps);
+for (const name of wanted) await steps[name]();
+
+async function bundle(entryPoints, options) {
+  const { outputFiles } = await build({
+    absWorkingDir: root,
+    entryPoints,
+    outdir: 'dist',
+    bundle: true,
+    packages: 'external',
+    platform: 'node',
+    target: 'node20.19',
+    write: false,
+    ...options,
+  });
+  for (const file of outputFiles) emit(file.path, file.contents);
+}
+
+/** Replaces a file in one step, so that a running test never loads half of it. */
+function emit(path, contents) {
+  const target = path.startsWith(root) ? path : join(root, path);
+  const isProgram = Buffer.from(contents).subarray(0, 2).toString() === '#!';
+  mkdirSync(dirname(target), { recursive: true });
+  writeFileSync(`${target}.${process.pid}`, contents, { mode: isProgram ? 0o755 : 0o644 });
+  renameSync(`${target}.${process.pid}`, target);
+}

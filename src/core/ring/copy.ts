@@ -1,0 +1,23 @@
+/**
+ * Copies `source` into `target` at `offset`. `fill` is a plain memcpy, where `set` and `copy` move
+ * shared memory a byte at a time unless both sides happen to be aligned alike.
+ */
+export function copyBytes(source: Uint8Array, target: Buffer, offset = 0): void {
+  if (source.length > 0) target.fill(source, offset, offset + source.length);
+}
+
+/** The parts, joined, in an unshared `ArrayBuffer` of their own, which can be transferred. */
+export function ownCopy(parts: readonly Uint8Array[]): Buffer {
+  const copy = Buffer.allocUnsafeSlow(parts.reduce((sum, part) => sum + part.length, 0));
+  let offset = 0;
+  for (const part of parts) {
+    copyBytes(part, copy, offset);
+    offset += part.length;
+  }
+  return copy;
+}
+
+/** The same bytes as a `Buffer`, without a copy. */
+export function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}

@@ -1,0 +1,68 @@
+import { Hold } from './hold.js';
+
+/**
+ * Bytes on their way through the tree, with two holds on the input that they came from.
+ *
+ * `space` keeps the source's ring from being overwritten, and so is all the back-pressure there is.
+ * `receipt` tells the source when every branch is finished with these bytes, and whether all took them;
+ * checkpoints and acknowledgements wait for it.
+ *
+ * Whoever is handed a batch owns it, and ends it with exactly one `done` or `fail`.
+ */
+export class Batch {
+  readonly bytes: Buffer;
+  readonly space: Hold;
+  readonly receipt: Hold;
+  /** The first bytes of an input file: a line before them has ended, and they may begin with a BOM. */
+  startsFile = false;
+  /** How many earlier bytes of the same stream lie intact just before `bytes` in memory. */
+  behindBytes = 0;
+
+  constructor(bytes: Buffer, space: Hold = new Hold(), receipt: Hold = new Hold()) {
+    this.bytes = bytes;
+    this.space = space;
+    this.receipt = receipt;
+  }
+
+  /** One batch that takes over the holds of several, which need no `done` of their own. */
+  static join(bytes: Buffer, parts: readonly Batch[]): Batch {
+    const spaces = Hold.all(parts.map((part) => part.space));
+    return new Batch(bytes, spaces, Hold.all(parts.map((part) => part.receipt)));
+  }
+
+  /** The same batch for one more owner. */
+  share(): Batch {
+    const shared = this.derive(this.bytes);
+    shared.startsFile = this.startsFile;
+    shared.behindBytes = this.behindBytes;
+    return shared;
+  }
+
+  /** A new batch for a part of this one, or for output made from it. It keeps both holds. */
+  derive(bytes: Buffer): Batch {
+    return new Batch(bytes, this.space.retain(), this.receipt.retain());
+  }
+
+  /** A new batch for bytes copied out of this one. It keeps the receipt, and does not hold up the source. */
+  detach(copy: Buffer): Batch {
+    return new Batch(copy, undefined, this.receipt.retain());
+  }
+
+  /** The bytes were written, spilled, or dropped or rejected by rule. */
+  done(): void {
+    this.settle(true);
+  }
+
+  /** The bytes did not arrive. */
+  fail(): void {
+    this.settle(false);
+  }
+
+  settle(delivered: boolean): void {
+    this.receipt.release(delivered);
+    this.space.release();
+  }
+}
+
+export const NEWLINE = 0x0a;
+export const NO_BYTES: Buffer = Buffer.alloc(0);

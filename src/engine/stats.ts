@@ -1,0 +1,22 @@
+export interface StageStats {
+  name: string;
+  /** Bytes that reached the stage; what `drop` shed is not among them. */
+  bytesIn: number;
+  /** Bytes that it passed on; for a sink, bytes written. */
+  bytesOut: number;
+  droppedLines: number;
+  rejectedLines: number;
+  restarts: number;
+  /** Bytes that wait in the stage's spill queue. */
+  spilledBytes: number;
+  /** Bytes that reached the stage and that its branch has not finished with. */
+  lagBytes: number;
+}
+
+export interface Stats {
+  input: { bytes: number; restarts: number };
+  workers: number;
+  kernel: 'simd' | 'js';
+  pipes: 'native' | 'portable';
+  stages: StageStats[];
+}

@@ -1,0 +1,86 @@
+// Runs the built program as a user would.
+import { spawn } from 'node:child_process';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+
+export const root = fileURLToPath(new URL('../..', import.meta.url));
+export const program = join(root, 'dist/manifold.cjs');
+export const isPortable = process.env.MANIFOLD_PIPES === 'portable' || process.platform !== 'linux';
+
+/** A folder that is removed after the test, with ways to run `manifold` in it. */
+export function workspace() {
+  const dir = mkdtempSync(join(tmpdir(), 'manifold-test-'));
+  onTestFinished(() => rmSync(dir, { recursive: true, force: true, maxRetries: 3 }));
+  const path = (name) => join(dir, name);
+  let configs = 0;
+
+  /** Starts `manifold` with a config object or a list of arguments. Its stdin stays open. */
+  function start(config, { args = [], env = {}, bin = program, stdio = 'pipe' } = {}) {
+    let argv = config;
+    if (!Array.isArray(config)) {
+      argv = ['-c', `config-${++configs}.json`];
+      writeFileSync(path(argv[1]), JSON.stringify(config, null, 2));
+    }
+    return watch(
+      spawn(process.execPath, [bin, ...argv, ...args], { cwd: dir, env: { ...process.env, ...env }, stdio }),
+    );
+  }
+
+  return {
+    dir,
+    path,
+    start,
+    write: (name, contents) => writeFileSync(path(name), contents),
+    bytes: (name) => readFileSync(path(name)),
+    /** A file's text, or '' while there is no such file. */
+    text: (name) => (existsSync(path(name)) ? readFileSync(path(name), 'utf8') : ''),
+    exists: (name) => existsSync(path(name)),
+    /** Runs to the end with `input` on stdin. */
+    run(config, input = '', options = {}) {
+      const running = start(config, options);
+      running.child.stdin?.end(input);
+      return running.ended;
+    },
+    /** Runs a bash script, in which `manifold` is the program. */
+    sh(script) {
+      const env = { ...process.env, NODE: process.execPath, PROGRAM: program };
+      const text = `manifold() { "$NODE" "$PROGRAM" "$@"; }\n${script}`;
+      return watch(spawn('bash', ['-c', text], { cwd: dir, env, stdio: ['ignore', 'pipe', 'pipe'] })).ended;
+    },
+  };
+}
+
+function watch(child) {
+  const out = [];
+  const err = [];
+  child.stdout?.on('data', (chunk) => out.push(chunk));
+  child.stderr?.on('data', (chunk) => err.push(chunk));
+  child.stdin?.on('error', () => {});
+  const stdout = () => Buffer.concat(out).toString();
+  const stderr = () => Buffer.concat(err).toString();
+  const ended = new Promise((resolve) =>
+    child.on('close', (code, signal) =>
+      resolve({ code, signal, stdout: stdout(), stderr: stderr(), bytes: Buffer.concat(out) }),
+    ),
+  );
+  onTestFinished(() => void child.kill('SIGKILL'));
+  return { child, ended, stdout, stderr };
+}
+
+/** Polls until `check` returns something truthy, and returns that. */
+export async function until(check, timeoutMs = 30_000) {
+  for (const deadline = Date.now() + timeoutMs; ; await sleep(10)) {
+    const value = await check();
+    if (value) return value;
+    if (Date.now() > deadline) throw new Error(`timed out waiting for ${check}`);
+  }
+}
+
+/** `count` lines that begin with their number, counted from `first`. */
+export function numbered(count, first = 0, padding = '') {
+  return Array.from({ length: count }, (_, index) => `${first + index}${padding}\n`).join('');
+}
