@@ -1,0 +1,113 @@
+// `--metrics`: the run's counters as Prometheus text.
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Registry } from 'prom-client';
+import { codeOf, ManifoldError, messageOf } from '../config/error.js';
+import { lazy } from '../config/lazy.js';
+import type { Address } from '../config/plan.js';
+import type { StageState } from '../engine/context.js';
+import type { StageStats } from '../engine/stats.js';
+import type { RunStatus } from '../engine/status.js';
+
+export interface MetricsServer {
+  close(): Promise<void>;
+}
+
+/** Serves `/metrics` on `[HOST:]PORT`. `status` is called once for each scrape. */
+export async function serveMetrics(address: string, status: () => RunStatus): Promise<MetricsServer> {
+  const { host, port } = parseAddress(address);
+  const server = lazy<typeof import('node:http')>('node:http').createServer((request, response) => {
+    answer(request, response, status).catch((error) => reply(response, 500, `${messageOf(error)}\n`));
+  });
+  await new Promise<void>((resolve, reject) => {
+    // The listener stays: a later failure to accept, for want of descriptors, must not end the run.
+    server.on('error', (error) => reject(cannotListen(address, error)));
+    server.listen(port, host, resolve);
+  });
+  return {
+    close: () =>
+      new Promise((resolve) => {
+        server.close(() => resolve());
+        server.closeAllConnections();
+      }),
+  };
+}
+
+function parseAddress(address: string): Address {
+  const [, bracketed, named, digits] = /^(?:\[([\w:.%]+)\]:|([\w.-]*):)?(\d{1,5})$/.exec(address) ?? [];
+  const port = Number(digits);
+  if (port >= 1 && port <= 65_535) return { host: bracketed || named || '127.0.0.1', port };
+  throw new ManifoldError(
+    'ERR_CONFIG',
+    '--metrics: expected PORT or HOST:PORT with a port from 1 to 65535, such as 9464, 0.0.0.0:9464 ' +
+      `or [::1]:9464, but got ${JSON.stringify(address)}`,
+  );
+}
+
+const LISTEN_FAULTS: Record<string, string> = {
+  EADDRINUSE: 'the port is in use; choose another, or stop the program that holds it',
+  EACCES: 'this user may not use the port; choose one from 1024 up',
+  EADDRNOTAVAIL: 'this machine has no such address; use one of its own, or 0.0.0.0 for all of them',
+  ENOTFOUND: 'the host name is unknown; use an address of this machine',
+};
+
+function cannotListen(address: string, cause: unknown): ManifoldError {
+  const fault = LISTEN_FAULTS[codeOf(cause) ?? ''] ?? messageOf(cause);
+  return new ManifoldError('ERR_CONFIG', `--metrics: cannot listen on ${address}: ${fault}`, { cause });
+}
+
+async function answer(
+  request: IncomingMessage,
+  response: ServerResponse,
+  status: () => RunStatus,
+): Promise<void> {
+  if (request.url?.split('?')[0] !== '/metrics') return reply(response, 404, 'The metrics are at /metrics\n');
+  if (request.method !== 'GET' && request.method !== 'HEAD') {
+    return reply(response.setHeader('Allow', 'GET, HEAD'), 405, 'Use GET\n');
+  }
+  const registry = measure(status());
+  reply(response, 200, await registry.metrics(), registry.contentType);
+}
+
+function reply(response: ServerResponse, code: number, body: string, type = 'text/plain'): void {
+  response.writeHead(code, { 'Content-Type': type, 'Content-Length': Buffer.byteLength(body) }).end(body);
+}
+
+/** As Prometheus has it, a name that ends in `_total` is a counter and any other a gauge. */
+const STAGE_METRICS: Record<Exclude<keyof StageStats, 'name'>, [name: string, help: string]> = {
+  bytesIn: ['in_bytes_total', 'Bytes that reached the stage.'],
+  bytesOut: ['out_bytes_total', 'Bytes that the stage passed on or wrote.'],
+  droppedLines: ['dropped_lines_total', 'Lines shed because the branch was full.'],
+  rejectedLines: ['rejected_lines_total', 'Lines that the stage could not take.'],
+  restarts: ['restarts_total', 'Times that the stage was restarted.'],
+  spilledBytes: ['spilled_bytes', 'Bytes that wait in the spill queue.'],
+  lagBytes: ['lag_bytes', 'Bytes that reached the stage and that its branch has not finished with.'],
+};
+
+const STATES: StageState[] = ['running', 'dropping', 'spilling', 'retrying', 'done', 'failed'];
+
+/** A registry for each scrape: the run owns the counters, and one scrape shows one moment. */
+function measure(run: RunStatus): Registry {
+  const { Counter, Gauge, Registry } = lazy<typeof import('prom-client')>('prom-client');
+  const registry = new Registry();
+  const metric = (name: string, help: string, labelNames: string[] = []) => {
+    const options = { name: `manifold_${name}`, help, labelNames, registers: [registry] };
+    return name.endsWith('_total') ? new Counter(options) : new Gauge(options);
+  };
+
+  metric('input_bytes_total', 'Bytes read from the input.').inc(run.inputBytes);
+  metric('input_restarts_total', 'Times that the input program was restarted.').inc(run.inputRestarts);
+  if (run.expectedBytes !== undefined) {
+    metric('input_expected_bytes', 'The size of a finite input.').inc(run.expectedBytes);
+  }
+  for (const [field, [name, help]] of Object.entries(STAGE_METRICS)) {
+    const values = metric(`stage_${name}`, help, ['stage', 'kind']);
+    for (const stage of run.stages) {
+      values.inc({ stage: stage.name, kind: stage.kind }, stage[field as keyof typeof STAGE_METRICS]);
+    }
+  }
+  const states = metric('stage_state', '1 for the state that the stage is in.', ['stage', 'kind', 'state']);
+  for (const { name, kind, state: current } of run.stages) {
+    for (const state of STATES) states.inc({ stage: name, kind, state }, Number(state === current));
+  }
+  return registry;
+}
