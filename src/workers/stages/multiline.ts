@@ -1,0 +1,52 @@
+import type { StageOf } from '../../config/plan.js';
+import { compilePattern } from '../../config/regex/index.js';
+import { ownCopy } from '../../core/ring/copy.js';
+import { Guard } from './guard.js';
+import type { Rejection } from './stage.js';
+import { encodeText, Refusal, TextLines } from './text/lines.js';
+import { toRecords } from './text/record.js';
+
+/** A batch, cut where records start. Each byte array owns its whole `ArrayBuffer`. */
+export interface RecordSplit {
+  /** The lines before the first start: they continue the record of an earlier batch. */
+  head: Uint8Array;
+  /** JSON lines of the records that lie wholly inside. */
+  records: Uint8Array;
+  /** The lines of the last record, which may go on. Empty if no record starts in the batch. */
+  tail: Uint8Array;
+  rejected?: Rejection;
+}
+
+export function createRecordSplitter(
+  stage: StageOf<'multiline'>,
+  maxLineBytes = Number.POSITIVE_INFINITY,
+): (lines: Buffer) => RecordSplit {
+  const regex = compilePattern(stage.pattern);
+  const guard = new Guard((text) => regex.test(text));
+  return (batch) => {
+    const lines = new TextLines(batch);
+    const results = guard.map(lines.texts);
+    const rejected = lines.rejection(results);
+    if (!rejected) return split(lines, results, maxLineBytes);
+    const kept = results.flatMap((result, index) => (result instanceof Refusal ? [] : index));
+    const isStart = kept.map((index) => results[index]);
+    return { ...split(new TextLines(lines.select(kept)), isStart, maxLineBytes), rejected };
+  };
+}
+
+function split(lines: TextLines, isStart: readonly unknown[], maxLineBytes: number): RecordSplit {
+  const count = isStart.length;
+  const first = isStart.includes(true) ? isStart.indexOf(true) : count;
+  let last = first;
+  let json = '';
+  for (let index = first + 1; index < count; index++) {
+    if (isStart[index] !== true) continue;
+    json += toRecords(lines, last, index, maxLineBytes);
+    last = index;
+  }
+  return {
+    head: ownCopy([lines.slice(0, first)]),
+    records: encodeText(json),
+    tail: ownCopy([lines.slice(last, count)]),
+  };
+}

@@ -1,0 +1,30 @@
+import type { StageOf } from '../../config/plan.js';
+import { isParsePreset, type ParsePreset } from '../../config/regex/index.js';
+import type { Kernels } from '../kernels/index.js';
+import { Guard } from './guard.js';
+import { combinedParser } from './parse/combined.js';
+import type { FieldTypes, LineParser } from './parse/fields.js';
+import { logfmtParser } from './parse/logfmt.js';
+import { patternParser } from './parse/pattern.js';
+import { syslogParser } from './parse/syslog.js';
+import type { LineStage } from './stage.js';
+import { encodeText, TextLines } from './text/lines.js';
+
+const PRESETS: Record<ParsePreset, (types: FieldTypes) => LineParser> = {
+  syslog: syslogParser,
+  combined: combinedParser,
+  logfmt: logfmtParser,
+};
+
+export function createParse(stage: StageOf<'parse'>, _kernels?: Kernels): LineStage {
+  const { pattern } = stage;
+  const types = new Map(Object.entries(stage.types));
+  const guard = new Guard(isParsePreset(pattern) ? PRESETS[pattern](types) : patternParser(pattern, types));
+  return (batch) => {
+    const lines = new TextLines(batch);
+    const results = guard.map(lines.texts);
+    let json = '';
+    for (const result of results) if (typeof result === 'string') json += result;
+    return { lines: encodeText(json), rejected: lines.rejection(results) };
+  };
+}

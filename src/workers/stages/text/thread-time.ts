@@ -1,0 +1,25 @@
+import { readFileSync } from 'node:fs';
+
+type CpuUsage = () => NodeJS.CpuUsage;
+
+/**
+ * Processor time that this thread has used. It stands still while the thread waits for a core or the process
+ * is stopped. Where the system does not tell threads apart, it is the whole process's.
+ */
+export function threadTimeMs(): number {
+  const { threadCpuUsage } = process as { threadCpuUsage?: CpuUsage };
+  if (threadCpuUsage) return totalMs(threadCpuUsage());
+  return scheduledMs() || totalMs(process.cpuUsage());
+}
+
+function scheduledMs(): number {
+  try {
+    return Number.parseInt(readFileSync('/proc/thread-self/schedstat', 'latin1'), 10) / 1e6;
+  } catch {
+    return 0;
+  }
+}
+
+function totalMs({ user, system }: NodeJS.CpuUsage): number {
+  return (user + system) / 1000;
+}
