@@ -1,0 +1,30 @@
+// Compiles the AssemblyScript kernels to dist/kernels.wasm.
+import { fileURLToPath } from 'node:url';
+import asc from 'assemblyscript/asc';
+
+const FLAGS = [
+  ['--optimizeLevel', '3', '--shrinkLevel', '0', '--noAssert'],
+  ['--runtime', 'stub', '--use', 'abort='],
+  ['--enable', 'simd,threads'],
+  // Every thread instantiates the module on one memory, of a size that the engine chooses.
+  [
+    '--importMemory',
+    '--noExportMemory',
+    '--sharedMemory',
+    '--initialMemory',
+    '1',
+    '--maximumMemory',
+    '65536',
+  ],
+].flat();
+
+export async function buildKernels(emit) {
+  const baseDir = fileURLToPath(new URL('../src/workers/kernels/assembly', import.meta.url));
+  const { error, stderr } = await asc.main(
+    ['index.ts', '--baseDir', baseDir, '--outFile', 'kernels.wasm', ...FLAGS],
+    {
+      writeFile: (_name, contents) => emit('dist/kernels.wasm', contents),
+    },
+  );
+  if (error) throw new Error(`The kernels do not compile:\n${stderr.toString()}`, { cause: error });
+}

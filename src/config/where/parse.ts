@@ -1,0 +1,52 @@
+import { readComparison } from './comparison.js';
+import { Cursor } from './cursor.js';
+import type { Expression } from './expression.js';
+import { readPath } from './path.js';
+
+const OR = /or(?![\p{L}\p{N}_$@])/uy;
+const AND = /and(?![\p{L}\p{N}_$@])/uy;
+/** Followed by a dot or an operator, `not` is the name of a field. */
+const NOT = /not(?![\p{L}\p{M}\p{N}_$@.]|\s*[=!<>])/uy;
+
+/** Parses a `where` expression. From loosest to tightest: `or`, `and`, `not`, comparisons. */
+export function parseWhere(text: string): Expression {
+  const cursor = new Cursor(text);
+  const expression = readAny(cursor);
+  if (!cursor.atEnd) failAfterTerm(cursor, 'the end');
+  return expression;
+}
+
+function readAny(cursor: Cursor): Expression {
+  return readJoined(cursor, 'or', () => readJoined(cursor, 'and', () => readTerm(cursor)));
+}
+
+function readJoined(cursor: Cursor, kind: 'and' | 'or', read: () => Expression): Expression {
+  const first = read();
+  const terms = [first];
+  while (cursor.skipSpace().take(kind === 'and' ? AND : OR)) terms.push(read());
+  return terms.length === 1 ? first : { kind, terms };
+}
+
+function readTerm(cursor: Cursor): Expression {
+  if (cursor.skipSpace().take(NOT)) return { kind: 'not', term: cursor.nested(() => readTerm(cursor)) };
+  if (cursor.peek(/!|NOT[\s(]/y)) cursor.fail("write 'not' to negate");
+  if (cursor.take(/\(/y)) {
+    const inner = cursor.nested(() => readAny(cursor));
+    if (!cursor.take(/\)/y)) failAfterTerm(cursor, "')'");
+    return inner;
+  }
+  if (cursor.take(/exists\s*\(\s*/y)) {
+    const path = readPath(cursor);
+    if (!cursor.skipSpace().take(/\)/y)) cursor.expected("')'");
+    return { kind: 'exists', path };
+  }
+  return readComparison(cursor);
+}
+
+function failAfterTerm(cursor: Cursor, closer: string): never {
+  const other = cursor.peek(/&&?|\|\|?|(?:and|or)\b/iy);
+  if (other !== undefined)
+    cursor.fail(`write '${/^[&a]/i.test(other) ? 'and' : 'or'}' in place of '${other}'`);
+  if (cursor.peek(/[<>]|[=!]=/y)) cursor.fail("comparisons do not chain; join two of them with 'and'");
+  return cursor.expected(`'and', 'or' or ${closer}`);
+}

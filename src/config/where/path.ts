@@ -1,0 +1,48 @@
+import { Cursor } from './cursor.js';
+import { readString } from './literal.js';
+
+const MAX_KEYS = 32;
+
+/** In an expression a bare key is a word. In a path on its own it is all up to the next separator. */
+const WORD_KEY = /[\p{L}\p{M}\p{N}_$@]+/uy;
+const LOOSE_KEY = /[^.[\]"'`*][^.[\]"`]*/y;
+
+/** The keys of a path as `pick` takes it: `req.headers.x-id`, `["a.b"]`, `tags[0]`. */
+export function parsePath(text: string): string[] {
+  const cursor = new Cursor(text.trimEnd()).skipSpace();
+  const path = readKeys(cursor, LOOSE_KEY);
+  if (!cursor.atEnd) cursor.expected("'.', '[' or the end of the path");
+  return path;
+}
+
+/** Reads a path inside an expression. */
+export function readPath(cursor: Cursor): string[] {
+  const path = readKeys(cursor, WORD_KEY);
+  const rest = cursor.peek(/(?:-[\p{L}\p{N}_]+)+/uy);
+  if (rest !== undefined) {
+    cursor.fail(`a key with a dash must be quoted: write [${JSON.stringify(path.at(-1) + rest)}]`);
+  }
+  return path;
+}
+
+function readKeys(cursor: Cursor, bareKey: RegExp): string[] {
+  const path: string[] = [];
+  cursor.take(/\./y);
+  do {
+    if (path.length === MAX_KEYS) cursor.fail(`a path has at most ${MAX_KEYS} keys`);
+    path.push(readKey(cursor, bareKey));
+  } while (cursor.take(/\./y) ?? cursor.peek(/\[/y));
+  return path;
+}
+
+function readKey(cursor: Cursor, bareKey: RegExp): string {
+  if (cursor.peek(/\[?[*]|\[\]/y)) cursor.fail('a path has no wildcards; name a key or an index');
+  if (cursor.peek(/["']/y)) return readString(cursor);
+  if (cursor.peek(/`/y)) {
+    return cursor.take(/`[^`]*`/y)?.slice(1, -1) ?? cursor.fail('this key has no closing backtick');
+  }
+  if (!cursor.take(/\[/y)) return cursor.take(bareKey) ?? cursor.expected('the name of a field');
+  const key = cursor.skipSpace().take(/\d+/y) ?? readString(cursor);
+  if (!cursor.skipSpace().take(/\]/y)) cursor.expected("']'");
+  return key;
+}

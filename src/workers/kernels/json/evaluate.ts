@@ -1,0 +1,75 @@
+import type { Comparison, Expression, JsonValue, Operand } from '../../../config/where/index.js';
+import { arrayIndexOf } from './selection.js';
+
+type Members = { [key: string]: JsonValue };
+
+/** Whether a parsed line passes a `where` expression. */
+export function evaluate(expression: Expression, line: JsonValue): boolean {
+  switch (expression.kind) {
+    case 'and':
+      return expression.terms.every((term) => evaluate(term, line));
+    case 'or':
+      return expression.terms.some((term) => evaluate(term, line));
+    case 'not':
+      return !evaluate(expression.term, line);
+    case 'exists':
+      return fieldAt(line, expression.path) !== undefined;
+    case 'compare':
+      return compare(expression, line);
+  }
+}
+
+function compare(comparison: Comparison, line: JsonValue): boolean {
+  const left = resolve(comparison.left, line);
+  const right = resolve(comparison.right, line);
+  if (left === undefined || right === undefined) return false;
+  const { operator } = comparison;
+  if (operator === '==' || operator === '!=') return equals(left, right) === (operator === '==');
+  if (operator === 'contains' || operator === 'not contains') {
+    return contains(left, right) === (operator === 'contains');
+  }
+  if (typeof left !== 'number' && typeof left !== 'string') return false;
+  if (typeof right !== typeof left) return false;
+  if (left === right) return operator === '<=' || operator === '>=';
+  return left < (right as typeof left) === (operator === '<' || operator === '<=');
+}
+
+function resolve(operand: Operand, line: JsonValue): JsonValue | undefined {
+  return operand.kind === 'literal' ? operand.value : fieldAt(line, operand.path);
+}
+
+/** Only a line that is an object has fields, and nothing inherited, such as `length`, is one. */
+function fieldAt(line: JsonValue, path: string[]): JsonValue | undefined {
+  let value: JsonValue | undefined = Array.isArray(line) ? undefined : line;
+  for (const key of path) {
+    if (typeof value !== 'object' || value === null) return undefined;
+    if (Array.isArray(value)) value = value[arrayIndexOf(key)];
+    else value = Object.hasOwn(value, key) ? value[key] : undefined;
+  }
+  return value;
+}
+
+function contains(whole: JsonValue, part: JsonValue): boolean {
+  if (Array.isArray(whole)) return whole.some((element) => equals(element, part));
+  return typeof whole === 'string' && typeof part === 'string' && whole.includes(part);
+}
+
+/** Without recursion, since both values may come from the line and be nested to any depth. */
+function equals(first: JsonValue, second: JsonValue): boolean {
+  if (typeof first !== 'object' || typeof second !== 'object') return first === second;
+  const pending: [unknown, unknown][] = [[first, second]];
+  for (let pair = pending.pop(); pair; pair = pending.pop()) {
+    const [left, right] = pair;
+    if (left === right) continue;
+    if (typeof left !== 'object' || typeof right !== 'object' || left === null || right === null)
+      return false;
+    if (Array.isArray(left) !== Array.isArray(right)) return false;
+    const keys = Object.keys(left);
+    if (keys.length !== Object.keys(right).length) return false;
+    for (const key of keys) {
+      if (!Object.hasOwn(right, key)) return false;
+      pending.push([(left as Members)[key], (right as Members)[key]]);
+    }
+  }
+  return true;
+}

@@ -1,0 +1,79 @@
+// `JSON.parse` forgets how a value was written, so `pick` walks the text of a line that it has accepted.
+// The text is Latin-1, one character for each byte, so that invalid UTF-8 is copied like anything else.
+import type { Selection } from './selection.js';
+
+/** The output for one line of valid JSON, with the line's own ending. */
+export function pickFields(line: string, selection: Selection): Buffer {
+  const start = skipSpace(line, 0);
+  const picked = line[start] === '{' ? pickInside(line, start, selection) : undefined;
+  return Buffer.from(`${picked ?? '{}'}${line.endsWith('\r\n') ? '\r\n' : '\n'}`, 'latin1');
+}
+
+function pickInside(line: string, open: number, selection: Selection): string | undefined {
+  const isArray = line[open] === '[';
+  if (!isArray && line[open] !== '{') return undefined;
+  const starts = findValues(line, open, selection);
+  const parts: string[] = [];
+  for (const [key, inner] of selection.fields) {
+    const start = starts.get(key);
+    if (start === undefined) continue;
+    const value =
+      inner.fields.size > 0 ? pickInside(line, start, inner) : line.slice(start, valueEnd(line, start));
+    if (value === undefined) continue;
+    parts.push(isArray ? value : `${Buffer.from(JSON.stringify(key)).toString('latin1')}:${value}`);
+  }
+  if (parts.length === 0) return undefined;
+  return isArray ? `[${parts.join(',')}]` : `{${parts.join(',')}}`;
+}
+
+/** Where the last value of each selected key starts, in the object or array at `open`. */
+function findValues(line: string, open: number, selection: Selection): Map<string, number> {
+  const starts = new Map<string, number>();
+  let at = skipSpace(line, open + 1);
+  for (let index = 0; line[at] !== '}' && line[at] !== ']'; index++) {
+    let key = String(index);
+    if (line[open] === '{') {
+      const keyEnd = stringEnd(line, at);
+      key = decodeKey(line.slice(at, keyEnd));
+      at = skipSpace(line, skipSpace(line, keyEnd) + 1);
+    }
+    if (selection.fields.has(key)) starts.set(key, at);
+    at = skipSpace(line, valueEnd(line, at));
+    if (line[at] === ',') at = skipSpace(line, at + 1);
+  }
+  return starts;
+}
+
+function decodeKey(quoted: string): string {
+  if (!/[\\\x80-\xff]/.test(quoted)) return quoted.slice(1, -1);
+  return JSON.parse(Buffer.from(quoted, 'latin1').toString()) as string;
+}
+
+/** Counts brackets instead of recursing, so any depth is safe. */
+function valueEnd(line: string, start: number): number {
+  let at = start;
+  if (!'"[{'.includes(line.charAt(at))) {
+    while (!',]} \t\r\n'.includes(line.charAt(at))) at++;
+    return at;
+  }
+  let depth = 0;
+  do {
+    const character = line[at];
+    if (character === '{' || character === '[') depth++;
+    else if (character === '}' || character === ']') depth--;
+    at = character === '"' ? stringEnd(line, at) : at + 1;
+  } while (depth > 0);
+  return at;
+}
+
+function stringEnd(line: string, open: number): number {
+  let at = open + 1;
+  while (line[at] !== '"') at += line[at] === '\\' ? 2 : 1;
+  return at + 1;
+}
+
+function skipSpace(line: string, from: number): number {
+  let at = from;
+  while (line[at] === ' ' || line[at] === '\t' || line[at] === '\r') at++;
+  return at;
+}

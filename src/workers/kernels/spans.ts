@@ -1,0 +1,29 @@
+import { copyBytes } from '../../core/ring/copy.js';
+
+/** Below this, a loop beats the cost of a call into Node. */
+const SHORT_BYTES = 48;
+
+/** Collects pieces of buffers, merging those that touch, and copies them once. */
+export class Spans {
+  bytes = 0;
+  private readonly pieces: { source: Buffer; start: number; end: number }[] = [];
+
+  add(source: Buffer, start = 0, end = source.length): void {
+    this.bytes += end - start;
+    const last = this.pieces.at(-1);
+    if (last?.source === source && last.end === start) last.end = end;
+    else if (end > start) this.pieces.push({ source, start, end });
+  }
+
+  /** The pieces in a buffer that owns its memory. */
+  join(): Buffer {
+    const joined = Buffer.allocUnsafeSlow(this.bytes);
+    let offset = 0;
+    for (const { source, start, end } of this.pieces) {
+      if (end - start > SHORT_BYTES) copyBytes(source.subarray(start, end), joined, offset);
+      else for (let at = start; at < end; at++) joined[offset + at - start] = source[at] as number;
+      offset += end - start;
+    }
+    return joined;
+  }
+}

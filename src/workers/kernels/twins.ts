@@ -1,0 +1,19 @@
+import { asBuffer } from '../../core/ring/copy.js';
+import { twinJsonRouter } from './json/twin.js';
+import type { Kernels } from './kernels.js';
+import { twinLiteralFilter } from './literals/twin.js';
+
+/** The plain kernels: the fallback, and the definition of what the SIMD ones must return. */
+export const twins: Kernels = {
+  kind: 'js',
+  countLines,
+  literalFilter: twinLiteralFilter,
+  jsonRouter: twinJsonRouter,
+};
+
+function countLines(bytes: Uint8Array): number {
+  const buffer = asBuffer(bytes);
+  let count = 0;
+  for (let at = buffer.indexOf(10); at !== -1; at = buffer.indexOf(10, at + 1)) count++;
+  return count;
+}
