@@ -1,0 +1,3 @@
+export { isReadable, isStream, isWritable } from './detect.js';
+export { Minipass } from './minipass/minipass.js';
+export type { PipeOptions } from './minipass/types.js';

@@ -1,0 +1,110 @@
+// The way out: data to the destinations and listeners, then the end.
+import { EventEmitter } from 'node:events';
+import { notify } from './emitter.js';
+import { hasBacklog, type Pipe, type State } from './state.js';
+
+/** Does what `stream.emit('data', chunk)` does, and calls it only if someone has replaced it. */
+export function sendData(state: State, chunk: unknown): void {
+  const stream = state.stream;
+  if (stream.emit === state.plainEmit) emitData(state, chunk);
+  else stream.emit('data', chunk);
+}
+
+export function emitData(state: State, chunk: unknown): boolean {
+  if (state.isDestroyed || (!state.isObjectMode && !chunk)) return false;
+  if (!state.isAsync) return deliver(state, state.pipes, chunk);
+  deliverLater(state, chunk);
+  return true;
+}
+
+/** Gives a chunk to the destinations from `first` on, then to the listeners. */
+export function deliver(state: State, first: Pipe | null, chunk: unknown): boolean {
+  for (let pipe = first; pipe !== null; pipe = pipe.next) {
+    if (!pipe.isRemoved && pipe.dest.write(chunk) === false) waitFor(state, pipe);
+  }
+  const wasHeard = !state.isDiscarding && callDataListeners(state, chunk);
+  endIfDone(state);
+  return wasHeard;
+}
+
+export function waitFor(state: State, pipe: Pipe): void {
+  pipe.isFull = true;
+  state.stream.pause();
+}
+
+/** Emits the end-like events, once `end()` has been called and the last chunk has left. */
+export function endIfDone(state: State): void {
+  if (state.isEnded) endIfDrained(state);
+}
+
+export function emitEnd(state: State): boolean {
+  if (state.hasEmittedEnd) return false;
+  state.hasEmittedEnd = true;
+  state.stream.readable = false;
+  if (!state.isAsync) return deliverEnd(state);
+  defer(deliverEnd, state);
+  return true;
+}
+
+/** Emits an event that happens once, and lets go of its listeners. */
+export function notifyOnce(state: State, event: string): boolean {
+  const stream = state.stream;
+  if (stream._events[event] === undefined) return false;
+  const wasHeard = notify(stream, event);
+  stream.removeAllListeners(event);
+  return wasHeard;
+}
+
+export function unhook(state: State, pipe: Pipe): void {
+  pipe.dest.removeListener('drain', pipe.onDrain);
+  if (pipe.onError !== null) state.stream.removeListener('error', pipe.onError);
+}
+
+/** Runs `task` in a microtask, which is when an async stream does its work. */
+export function defer<Argument>(task: (argument: Argument) => unknown, argument: Argument): void {
+  void Promise.resolve().then(() => void task(argument));
+}
+
+// A function of its own, since a closure would make every call of `emitData` allocate.
+function deliverLater(state: State, chunk: unknown): void {
+  state.deferredChunks++;
+  void Promise.resolve().then(() => {
+    state.deferredChunks--;
+    deliver(state, state.pipes, chunk);
+  });
+}
+
+function callDataListeners(state: State, chunk: unknown): boolean {
+  const stream = state.stream;
+  const listeners = stream._events.data;
+  if (listeners === undefined) return false;
+  if (typeof listeners === 'function') listeners.call(stream, chunk);
+  else EventEmitter.prototype.emit.call(stream, 'data', chunk);
+  return true;
+}
+
+function endIfDrained(state: State): void {
+  if (state.isEmittingEnd || state.hasEmittedEnd || state.isDestroyed || hasBacklog(state)) return;
+  const stream = state.stream;
+  state.isEmittingEnd = true;
+  stream.emit('end');
+  stream.emit('prefinish');
+  stream.emit('finish');
+  if (state.isClosed) stream.emit('close');
+  state.isEmittingEnd = false;
+}
+
+function deliverEnd(state: State): boolean {
+  const rest = state.isMidCharacter ? state.decoder?.end() : '';
+  state.isMidCharacter = false;
+  if (rest) {
+    for (let pipe = state.pipes; pipe !== null; pipe = pipe.next) if (!pipe.isRemoved) pipe.dest.write(rest);
+    if (!state.isDiscarding) callDataListeners(state, rest);
+  }
+  for (let pipe = state.pipes; pipe !== null; pipe = pipe.next) {
+    if (pipe.isRemoved) continue;
+    unhook(state, pipe);
+    if (pipe.endsDest) pipe.dest.end();
+  }
+  return notifyOnce(state, 'end');
+}

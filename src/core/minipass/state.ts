@@ -1,0 +1,120 @@
+import type { EventEmitter } from 'node:events';
+import type { StringDecoder } from 'node:string_decoder';
+import type { Backlog } from './backlog.js';
+import type { ListenerTable } from './emitter.js';
+
+/** The one key that a stream adds to itself, so that a subclass may name its fields as it likes. */
+export const STATE: unique symbol = Symbol('state');
+
+/** Emitted by a stream that is destroyed without an error. */
+export const DESTROYED: unique symbol = Symbol('destroyed');
+
+/** What a stream can pass on untouched. */
+export type Passes = 'buffers' | 'strings' | 'anything' | 'nothing';
+
+/** A stream as its parts see it. Calls go through these methods wherever a subclass must see them. */
+export interface Host extends EventEmitter {
+  readonly _events: ListenerTable;
+  readable: boolean;
+  writable: boolean;
+  write(chunk: unknown, encoding?: unknown): unknown;
+  read(): unknown;
+  pause(): void;
+  destroy(error?: unknown): unknown;
+  close?: unknown;
+}
+
+export interface Destination extends EventEmitter {
+  readonly destroyed?: boolean;
+  write(chunk: unknown): unknown;
+  end(): unknown;
+}
+
+/** A link in a stream's list of destinations. A removed link keeps `next`, so a walk can go on from it. */
+export interface Pipe {
+  readonly dest: Destination;
+  readonly endsDest: boolean;
+  readonly onDrain: () => void;
+  readonly onError: ((error: unknown) => void) | null;
+  /** The destination refused more, and has not drained since. */
+  isFull: boolean;
+  isRemoved: boolean;
+  next: Pipe | null;
+}
+
+export type State = ReturnType<typeof createState>;
+
+/**
+ * All that a stream knows. It is an object of its own so that the code that reads it meets one shape,
+ * however many subclasses a program has.
+ */
+export function createState(stream: Host, plainEmit: unknown) {
+  return {
+    /** The destination that `write` may call at once; see `reroute`. */
+    direct: null as Destination | null,
+    passes: 'buffers' as Passes,
+    stream,
+    /** The class's own `emit`. While the stream has no other, events that nobody hears are skipped. */
+    plainEmit,
+    pipes: null as Pipe | null,
+    backlog: null as Backlog | null,
+    encoding: null as BufferEncoding | null,
+    decoder: null as StringDecoder | null,
+    /** The decoder holds the first bytes of a character. */
+    isMidCharacter: false,
+    isObjectMode: false,
+    isAsync: false,
+    /** Chunks that an async stream has emitted and not yet delivered. */
+    deferredChunks: 0,
+    isFlowing: false,
+    isPaused: false,
+    /** Resumed with no consumer, so that data goes nowhere. */
+    isDiscarding: false,
+    /** `end()` was called. */
+    isEnded: false,
+    isEmittingEnd: false,
+    hasEmittedEnd: false,
+    isClosed: false,
+    isDestroyed: false,
+    hasSignal: false,
+    isAborted: false,
+    error: undefined as unknown,
+  };
+}
+
+/**
+ * Works out whether a chunk's whole journey is one call of one destination's `write`.
+ * Whatever changes one of these facts calls this, or sets `direct` to null, which is always safe.
+ */
+export function reroute(state: State): void {
+  const pipe = state.pipes;
+  state.direct =
+    pipe !== null &&
+    pipe.next === null &&
+    state.isFlowing &&
+    !state.isAsync &&
+    !state.isEnded &&
+    !state.isDestroyed &&
+    !state.isAborted &&
+    !hasBacklog(state) &&
+    !hasDataListener(state)
+      ? pipe.dest
+      : null;
+}
+
+export function hasBacklog(state: State): boolean {
+  return state.backlog !== null && state.backlog.count !== 0;
+}
+
+/** Bytes, characters or objects waiting to be read. */
+export function bufferLength(state: State): number {
+  return state.backlog === null ? 0 : state.backlog.length;
+}
+
+export function hasDataListener(state: State): boolean {
+  return state.stream._events.data !== undefined;
+}
+
+export function stateOf(stream: object): State {
+  return (stream as { [STATE]: State })[STATE];
+}
