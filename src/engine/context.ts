@@ -2,26 +2,36 @@
 import type { Plan, PlanStage } from '../config/plan.js';
 import type { Ring } from '../core/ring/ring.js';
 import type { Kernels } from '../workers/kernels/index.js';
+import type { SharedMemory } from '../workers/memory.js';
 import type { Rejection } from '../workers/stages/stage.js';
 import type { Batch } from './flow/batch.js';
 import type { Inlet } from './flow/inlet.js';
+import type { Pool } from './pool.js';
 import type { StageStats } from './stats.js';
 
 export interface RunContext {
   readonly plan: Plan;
+  readonly memory: SharedMemory;
+  readonly pool: Pool;
   /** The main thread's kernels. */
   readonly kernels: Kernels;
   /** Fires when the input is to be read no further: a signal, `onError: "stop"`, or no branch left. */
   readonly stopping: AbortSignal;
   /** Fires when the input has ended, for any reason. */
   readonly inputEnded: AbortSignal;
-  /** Fires `shutdownSeconds` after a signal: give up, `fail` what is held, and let `end` resolve. */
+  /** Fires `shutdownSeconds` after a signal: children get SIGTERM, and no more input. */
+  readonly terminating: AbortSignal;
+  /** Fires two seconds after `terminating`: give up, `fail` what is held, and let `end` resolve. */
   readonly deadline: AbortSignal;
   /** True when the last run on this `stateDir` was killed. */
   readonly recovering: boolean;
   /** A new ring in the shared memory; `capacityBytes` is a power of two. */
   createRing(capacityBytes: number): Ring;
   reporter(stage: PlanStage): StageReporter;
+  /** Calls `listener` whenever a stage is done or has failed, which is when a branch may stop being `open`. */
+  onStageClosed(listener: () => void): void;
+  /** Records that bytes did not arrive. Once the run is `terminating`, that makes it exit 1. */
+  noteUndelivered(): void;
   readonly input: InputReporter;
 }
 

@@ -66,3 +66,4 @@ export class Batch {
 
 export const NEWLINE = 0x0a;
 export const NO_BYTES: Buffer = Buffer.alloc(0);
+export const NEWLINE_BYTES: Buffer = Buffer.alloc(1, NEWLINE);

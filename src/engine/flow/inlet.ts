@@ -3,6 +3,7 @@ import type { Ring } from '../../core/ring/ring.js';
 import { Batch, NEWLINE } from './batch.js';
 import type { Branch } from './branch.js';
 import { Hold } from './hold.js';
+import { Wakeup } from './wakeup.js';
 
 export interface Marks {
   /** See `Batch.startsFile`. */
@@ -15,7 +16,7 @@ export interface Marks {
 export class Inlet {
   readonly ring: Ring;
   readonly #branch: Branch;
-  #waiters: (() => void)[] = [];
+  readonly #room = new Wakeup();
 
   constructor(ring: Ring, branch: Branch) {
     this.ring = ring;
@@ -38,7 +39,7 @@ export class Inlet {
 
   /** Resolves when a branch next gives some room back. */
   released(): Promise<void> {
-    return new Promise((resolve) => this.#waiters.push(resolve));
+    return this.#room.next();
   }
 
   /** Hands the first `length` bytes of the last claim to the branch. */
@@ -46,9 +47,7 @@ export class Inlet {
     const slot = this.ring.publish(length);
     const space = new Hold(() => {
       this.ring.release(slot);
-      const waiters = this.#waiters;
-      this.#waiters = [];
-      for (const wake of waiters) wake();
+      this.#room.notify();
     });
     const batch = new Batch(slot.bytes, space, new Hold(marks?.onSettled));
     batch.behindBytes = slot.behindBytes;

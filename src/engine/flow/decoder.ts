@@ -1,0 +1,97 @@
+import { lazy } from '../../config/lazy.js';
+import { ownCopy } from '../../core/ring/copy.js';
+import { Batch } from './batch.js';
+import type { Branch } from './branch.js';
+
+/** Longest first, as the UTF-32 mark begins with the UTF-16 one. */
+const MARKS: readonly { bytes: Buffer; encoding: string | undefined }[] = [
+  { bytes: Buffer.from([0xff, 0xfe, 0, 0]), encoding: 'utf-32le' },
+  { bytes: Buffer.from([0, 0, 0xfe, 0xff]), encoding: 'utf-32be' },
+  { bytes: Buffer.from([0xef, 0xbb, 0xbf]), encoding: undefined },
+  { bytes: Buffer.from([0xff, 0xfe]), encoding: 'utf-16le' },
+  { bytes: Buffer.from([0xfe, 0xff]), encoding: 'utf-16be' },
+];
+
+interface TextDecoding {
+  write(bytes: Buffer): string;
+  end(): string | undefined;
+}
+
+/**
+ * Gives line stages UTF-8 without a byte-order mark. A mark at the start of the stream, or of each file,
+ * decides the encoding; without one it is the configured code page, or the bytes pass untouched.
+ */
+export class Decoder implements Branch {
+  readonly #inner: Branch;
+  readonly #codePage: string | undefined;
+  /** The first bytes of a file, while they may yet turn out to be a mark; nothing once that is decided. */
+  #opening: Batch[] | undefined = [];
+  #decoding: TextDecoding | undefined;
+  #startsFile = false;
+
+  constructor(inner: Branch, codePage: string | undefined) {
+    this.#inner = inner;
+    this.#codePage = codePage;
+  }
+
+  get open(): boolean {
+    return this.#inner.open;
+  }
+
+  write(batch: Batch): void {
+    if (batch.startsFile) this.#finishFile();
+    if (!this.#opening) {
+      this.#pass(batch);
+      return;
+    }
+    const start = Buffer.concat([...this.#opening.map((part) => part.bytes), batch.bytes.subarray(0, 4)]);
+    if (MARKS.some((mark) => start.length < mark.bytes.length && startsWith(mark.bytes, start))) {
+      this.#opening.push(batch.detach(ownCopy([batch.bytes])));
+      batch.done();
+    } else {
+      this.#decide([...this.#opening, batch], start);
+    }
+  }
+
+  async end(): Promise<void> {
+    this.#finishFile();
+    await this.#inner.end();
+  }
+
+  #decide(batches: Batch[], start: Buffer): void {
+    const mark = MARKS.find(({ bytes }) => startsWith(start, bytes));
+    const encoding = mark ? mark.encoding : this.#codePage;
+    const isUtf8 = encoding === undefined || /^utf-?8$/i.test(encoding);
+    this.#decoding = isUtf8 ? undefined : lazy<typeof import('iconv-lite')>('iconv-lite').getDecoder(encoding);
+    this.#opening = undefined;
+    let skipBytes = mark?.bytes.length ?? 0;
+    for (const batch of batches) {
+      if (skipBytes < batch.bytes.length) this.#pass(batch.derive(batch.bytes.subarray(skipBytes)));
+      skipBytes = Math.max(0, skipBytes - batch.bytes.length);
+      batch.done();
+    }
+  }
+
+  #finishFile(): void {
+    if (this.#opening?.length) this.#decide(this.#opening, Buffer.concat(this.#opening.map((part) => part.bytes)));
+    const rest = this.#decoding?.end();
+    if (rest) this.#emit(new Batch(Buffer.from(rest)));
+    this.#decoding = undefined;
+    this.#opening = [];
+    this.#startsFile = true;
+  }
+
+  #pass(batch: Batch): void {
+    this.#emit(this.#decoding ? Batch.join(Buffer.from(this.#decoding.write(batch.bytes)), [batch]) : batch);
+  }
+
+  #emit(batch: Batch): void {
+    batch.startsFile = this.#startsFile;
+    this.#startsFile = false;
+    this.#inner.write(batch);
+  }
+}
+
+function startsWith(bytes: Buffer, prefix: Buffer): boolean {
+  return bytes.subarray(0, prefix.length).equals(prefix);
+}

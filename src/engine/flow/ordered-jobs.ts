@@ -1,0 +1,139 @@
+import { joinAdjacent } from '../../workers/sinks/buffers.js';
+import { Batch, NEWLINE } from './batch.js';
+import { Queue } from './queue.js';
+import { onAbort, Wakeup } from './wakeup.js';
+
+export interface JobOptions<Result> {
+  /** How many jobs may run at once. */
+  maxJobs: number;
+  /** Batches that wait are joined up to this size, and larger ones cut at a line's end. Without it, neither. */
+  maxBytes?: number;
+  /** Abandons everything that is not committed. */
+  deadline: AbortSignal;
+  run(batch: Batch): Result | Promise<Result>;
+  /** Called in input order. The batch is settled afterwards, so `derive` what is to go on. */
+  commit(result: Result, batch: Batch): void;
+  /** Called at most once, in input order. This batch and all later ones fail. */
+  onError(error: unknown): void;
+}
+
+interface Running<Result> {
+  batch: Batch;
+  outcome?: { result: Result } | { error: unknown };
+}
+
+/** Runs a job for each batch, several at a time, and commits their results in input order. */
+export class OrderedJobs<Result> {
+  readonly #options: JobOptions<Result>;
+  readonly #waiting = new Queue<Batch>();
+  readonly #uncommitted = new Queue<Running<Result>>();
+  readonly #progress = new Wakeup();
+  #running = 0;
+  #abandoned = false;
+
+  constructor(options: JobOptions<Result>) {
+    this.#options = options;
+    onAbort(options.deadline, () => this.abandon());
+  }
+
+  /** True when every batch is committed or has failed. */
+  get idle(): boolean {
+    return this.#waiting.length === 0 && this.#uncommitted.length === 0;
+  }
+
+  push(batch: Batch): void {
+    if (this.#abandoned) {
+      batch.fail();
+      return;
+    }
+    this.#waiting.push(batch);
+    this.#dispatch();
+  }
+
+  drained(): Promise<void> {
+    return this.#progress.until(() => this.idle);
+  }
+
+  /** Fails every batch that is not committed, and all that follow. */
+  abandon(): void {
+    this.#abandoned = true;
+    for (const { batch } of this.#uncommitted.takeAll()) batch.fail();
+    for (const batch of this.#waiting.takeAll()) batch.fail();
+    this.#progress.notify();
+  }
+
+  #dispatch(): void {
+    while (this.#running < this.#options.maxJobs && this.#waiting.length > 0) {
+      const job: Running<Result> = { batch: this.#take() };
+      this.#uncommitted.push(job);
+      try {
+        const result = this.#options.run(job.batch);
+        if (result instanceof Promise) this.#await(job, result);
+        else job.outcome = { result };
+      } catch (error) {
+        job.outcome = { error };
+      }
+      this.#commit();
+    }
+  }
+
+  #await(job: Running<Result>, promise: Promise<Result>): void {
+    const finish = (outcome: Running<Result>['outcome']): void => {
+      job.outcome = outcome;
+      this.#running -= 1;
+      this.#commit();
+      this.#dispatch();
+    };
+    this.#running += 1;
+    promise.then(
+      (result) => finish({ result }),
+      (error: unknown) => finish({ error }),
+    );
+  }
+
+  #commit(): void {
+    for (let job = this.#uncommitted.peek(); job?.outcome; job = this.#uncommitted.peek()) {
+      if ('error' in job.outcome) {
+        this.#options.onError(job.outcome.error);
+        this.abandon();
+        return;
+      }
+      this.#uncommitted.shift();
+      this.#options.commit(job.outcome.result, job.batch);
+      job.batch.done();
+    }
+    this.#progress.notify();
+  }
+
+  /** All that is ready and lies together in memory, up to `maxBytes`. */
+  #take(): Batch {
+    const first = this.#waiting.shift() as Batch;
+    const { maxBytes } = this.#options;
+    if (maxBytes === undefined) return first;
+    if (first.bytes.length > maxBytes) return this.#cut(first, maxBytes);
+    const parts = [first];
+    let bytes = first.bytes;
+    for (let next = this.#waiting.peek(); next && !next.startsFile; next = this.#waiting.peek()) {
+      const joined = bytes.length + next.bytes.length <= maxBytes && joinAdjacent(bytes, next.bytes);
+      if (!joined) break;
+      bytes = joined;
+      parts.push(this.#waiting.shift() as Batch);
+    }
+    if (parts.length === 1) return first;
+    const batch = Batch.join(bytes, parts);
+    batch.startsFile = first.startsFile;
+    return batch;
+  }
+
+  /** The first lines of an over-large batch; the rest goes back to the queue. */
+  #cut(batch: Batch, maxBytes: number): Batch {
+    const { bytes } = batch;
+    const end = bytes.lastIndexOf(NEWLINE, maxBytes - 1) + 1 || bytes.indexOf(NEWLINE, maxBytes) + 1;
+    if (end === 0 || end === bytes.length) return batch;
+    this.#waiting.unshift(batch.derive(bytes.subarray(end)));
+    const front = batch.derive(bytes.subarray(0, end));
+    front.startsFile = batch.startsFile;
+    batch.done();
+    return front;
+  }
+}

@@ -1,0 +1,72 @@
+import type { Piscina } from 'piscina';
+import { distPath, lazy } from '../config/lazy.js';
+import type { Job, ReplyTo, WorkerSetup } from '../workers/messages.js';
+
+/** Below this, the two messages of a job cost more than doing its work on the spot. */
+const BULK_BYTES = 65_536;
+/** The main thread gets through this much in less time than threads take to start. */
+const WARM_UP_BYTES = 4 * 1_048_576;
+/** One job to run and one to follow, so that a worker never waits for the main thread. */
+const JOBS_PER_WORKER = 2;
+
+/** The worker threads of a run. They start when there is work for them. */
+export class Pool {
+  /** How many jobs of one stage keep all the workers busy. */
+  readonly maxJobs: number;
+  readonly #workers: number;
+  readonly #setup: WorkerSetup;
+  #piscina: Piscina | undefined;
+  #ready = false;
+  #offeredBytes = 0;
+
+  constructor(workers: number, setup: WorkerSetup) {
+    this.maxJobs = workers * JOBS_PER_WORKER;
+    this.#workers = workers;
+    this.#setup = setup;
+  }
+
+  /** For work that the main thread could do too: whether this much of it should go to a worker now. */
+  wants(bytes: number): boolean {
+    if (bytes < BULK_BYTES) return false;
+    this.#offeredBytes += bytes;
+    if (this.#offeredBytes > WARM_UP_BYTES) this.#start();
+    return this.#ready;
+  }
+
+  /** Rejects if the worker dies. A new worker takes its place. */
+  run<Sent extends Job>(job: Sent): Promise<ReplyTo<Sent>> {
+    return this.#start().run(job);
+  }
+
+  /** For a job with no side effect: a worker's death is not its fault until it has happened twice. */
+  runPure<Sent extends Job>(job: Sent): Promise<ReplyTo<Sent>> {
+    return this.run(job).catch(() => this.run(job));
+  }
+
+  async close(): Promise<void> {
+    await this.#piscina?.destroy();
+  }
+
+  #start(): Piscina {
+    if (this.#piscina) return this.#piscina;
+    const { Piscina } = lazy<typeof import('piscina')>('piscina');
+    this.#piscina = new Piscina({
+      filename: distPath('worker.cjs'),
+      minThreads: this.#workers,
+      maxThreads: this.#workers,
+      concurrentTasksPerWorker: JOBS_PER_WORKER,
+      workerData: this.#setup,
+      recordTiming: false,
+      trackUnmanagedFds: false,
+    });
+    // A worker that dies between jobs loses nothing; one that dies in a job rejects that job.
+    this.#piscina.on('error', () => undefined);
+    this.#piscina.run({ type: 'ping' }).then(
+      () => {
+        this.#ready = true;
+      },
+      () => undefined,
+    );
+    return this.#piscina;
+  }
+}
