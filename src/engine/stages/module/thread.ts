@@ -1,0 +1,115 @@
+import type { Worker } from 'node:worker_threads';
+import type { Piscina } from 'piscina';
+import { codeOf, messageOf } from '../../../config/error.js';
+import { distPath, lazy } from '../../../config/lazy.js';
+import type { StageOf } from '../../../config/plan.js';
+import { describeThrownIn } from '../../../workers/module/describe.js';
+import type { ModuleForm, ModuleReplies, ModuleTask, Printed } from '../../../workers/module/messages.js';
+import { onAbort } from '../../flow/wakeup.js';
+
+/** Two jobs, a stream's `read`, and `exit`. */
+const MAX_TASKS = 4;
+/** How long a module's `exit` listeners may take. */
+const EXIT_GRACE_MS = 2000;
+
+/**
+ * One thread with one instance of a module. It is a pool of one, because whether a module may have more
+ * threads is known only once it has loaded, and so that a death takes no other thread's jobs with it.
+ */
+export class ModuleThread {
+  /** Resolves with the reason when the thread is of no more use, also after `close`. */
+  readonly stopped: Promise<string>;
+  readonly #stage: StageOf<'module'>;
+  readonly #pool: Piscina;
+  readonly #exited: Promise<void>;
+  #onStopped: (cause: string) => void = () => undefined;
+  #cause: string | undefined;
+
+  /** When `abandon` fires, the thread is stopped whatever it is doing. */
+  constructor(stage: StageOf<'module'>, abandon: AbortSignal) {
+    const { Piscina } = lazy<typeof import('piscina')>('piscina');
+    this.#stage = stage;
+    this.#pool = new Piscina({
+      filename: distPath('module-worker.cjs'),
+      minThreads: 1,
+      maxThreads: 1,
+      concurrentTasksPerWorker: MAX_TASKS,
+      // Otherwise the thread sleeps between jobs, and the module's timers with it.
+      atomics: 'disabled',
+      resourceLimits: { maxOldGenerationSizeMb: stage.memoryMb },
+      recordTiming: false,
+    });
+    this.stopped = new Promise((resolve) => {
+      this.#onStopped = resolve;
+    });
+    const worker = this.#pool.threads[0] as Worker;
+    // Ahead of piscina's own listeners, which would start a new thread.
+    worker.prependListener('error', (error) => this.#stop(this.#explain(error)));
+    worker.prependListener('exit', (code) =>
+      this.#stop(`the module ended its thread with exit code ${code}`),
+    );
+    this.#pool.on('error', () => undefined);
+    this.#pool.on('message', print);
+    this.#exited = new Promise((resolve) => {
+      const cancel = onAbort(abandon, () => {
+        this.#stop('the module did not finish in time');
+        // A thread in a blocking system call ends only when that returns.
+        worker.unref();
+        resolve();
+      });
+      worker.once('exit', () => {
+        cancel();
+        resolve();
+      });
+    });
+  }
+
+  get alive(): boolean {
+    return this.#cause === undefined;
+  }
+
+  load(): Promise<ModuleForm> {
+    const { path, options, stateful } = this.#stage;
+    return this.run({ type: 'load', path, options, stateful });
+  }
+
+  /** A rejection means that the thread has stopped, and its message says why. */
+  async run<Task extends ModuleTask>(task: Task): Promise<ModuleReplies[Task['type']]> {
+    try {
+      if (this.alive) {
+        const transferList = task.type === 'feed' ? [task.lines.buffer as ArrayBuffer] : [];
+        return await this.#pool.run(task, { transferList });
+      }
+    } catch (error) {
+      const isUncloneable = error instanceof Error && error.name === 'DataCloneError';
+      this.#stop(isUncloneable ? '"options" must be plain data, without functions' : messageOf(error));
+    }
+    throw new Error(this.#cause);
+  }
+
+  async close(): Promise<void> {
+    const timer = setTimeout(() => this.#stop('the module did not exit'), EXIT_GRACE_MS);
+    this.run({ type: 'exit' }).catch(() => undefined);
+    await this.#exited;
+    clearTimeout(timer);
+  }
+
+  #stop(cause: string): void {
+    if (!this.alive) return;
+    this.#cause = cause;
+    this.#onStopped(cause);
+    // Not awaited: for a thread that has exited already, this never settles.
+    void this.#pool.destroy();
+  }
+
+  #explain(error: unknown): string {
+    if (codeOf(error) !== 'ERR_WORKER_OUT_OF_MEMORY') {
+      return `the module crashed with ${describeThrownIn(this.#stage.path, error)}`;
+    }
+    return `the module ran out of memory; "memoryMb" allows it ${this.#stage.memoryMb} MB`;
+  }
+}
+
+function print(message: Partial<Printed> | undefined): void {
+  if (message?.manifoldPrinted) process.stderr.write(message.manifoldPrinted);
+}
