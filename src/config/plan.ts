@@ -14,6 +14,9 @@ export interface Plan {
   shutdownSeconds: number;
 }
 
+/** The keys and indexes that lead to a value in the config. */
+export type Place = readonly (string | number)[];
+
 export type OnFull = 'block' | 'drop' | 'spill';
 export type OnError = 'continue' | 'stop' | 'restart';
 
@@ -51,6 +54,8 @@ export interface NatsServer {
 export type PlanInput = {
   /** The code page from which line stages decode the input. */
   encoding: string | undefined;
+  /** Absent when the input does not come from the config. */
+  place?: Place;
 } & (
   | { kind: 'stdin' }
   | { kind: 'program'; program: Program; restart: boolean }
@@ -71,6 +76,8 @@ export interface StageBase {
   id: number;
   /** The user's `name`, or the place in the config: `pipes[2][0]`. Unique in a plan. */
   name: string;
+  /** Absent for the stages that the command line adds. */
+  place?: Place;
   onFull: OnFull;
   onError: OnError;
   /** With `drop` or `spill`: how far the stage may lag in memory. A power of two. */

@@ -1,0 +1,43 @@
+import { type Stats, statSync } from 'node:fs';
+import { resolve, sep } from 'node:path';
+import { lazy } from './lazy.js';
+
+/** The absolute paths of the files that the patterns name now: sorted within a pattern, each once. */
+export function expandPatterns(patterns: string[], cwd: string): string[] {
+  return [...new Set(patterns.flatMap((pattern) => expandPattern(pattern, cwd)))];
+}
+
+/** A pattern taken apart into a folder and a glob below it; `undefined` for a plain path. */
+export function splitGlob(pattern: string, cwd: string): { base: string; glob: string } | undefined {
+  // A file called `app[1].log` is meant literally, if it is there.
+  if (!/[*?[{(]/.test(pattern) || statOf(resolve(cwd, pattern))) return undefined;
+  const parts = pattern.split(sep === '/' ? '/' : /[\\/]/);
+  const prefix = (count: number): string =>
+    resolve(cwd, `${parts.slice(0, count).join('/')}${count ? '/' : ''}`);
+  let count = 0;
+  // So is a folder: `Program Files (x86)`.
+  while (count < parts.length - 1 && (!/[*?[{(\\]/.test(parts[count] ?? '') || statOf(prefix(count + 1))))
+    count++;
+  return { base: prefix(count), glob: parts.slice(count).join('/') };
+}
+
+/** What a path leads to, or `undefined` if that cannot be found out. */
+export function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+function expandPattern(pattern: string, cwd: string): string[] {
+  const split = splitGlob(pattern, cwd);
+  if (!split) {
+    const path = resolve(cwd, pattern);
+    return statOf(path)?.isDirectory() === false ? [path] : [];
+  }
+  const { globSync } = lazy<typeof import('tinyglobby')>('tinyglobby');
+  return globSync(split.glob, { cwd: split.base, expandDirectories: false })
+    .map((path) => resolve(split.base, path))
+    .sort();
+}

@@ -1,0 +1,17 @@
+// What the JSON and YAML parsers have in common.
+import { MAX_STAGE_DEPTH, MAX_VALUE_DEPTH } from '../limits.js';
+import type { Position } from '../place.js';
+import type { Place } from '../plan.js';
+import { quote } from '../quote.js';
+
+export interface ParsedDocument {
+  /** `undefined` when the text holds only comments and white space. */
+  value: unknown;
+  locate: (place: Place) => Position;
+}
+
+export const TOO_DEEP = `nested too deeply: the limit is ${MAX_STAGE_DEPTH} levels of stages, and ${MAX_VALUE_DEPTH} of lists and objects`;
+
+export function duplicateKey(key: string): string {
+  return `the key ${quote(key)} is given twice in this object; keep one`;
+}

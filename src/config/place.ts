@@ -1,0 +1,73 @@
+import { ManifoldError } from './error.js';
+import type { Place } from './plan.js';
+import { printable } from './printable.js';
+import { quote } from './quote.js';
+
+/** A config that has not been validated yet. */
+export interface LoadedConfig {
+  /** `undefined` when there is no config, only a command line. */
+  value: unknown;
+  origin?: Origin;
+}
+
+export interface Origin {
+  /** The file as the user named it. */
+  file: string;
+  /** The folder to which `module` paths are relative. */
+  dir: string;
+  /** Where the place is written, or else the nearest place around it. A script has no positions. */
+  locate?: (place: Place) => Position;
+}
+
+/** Both are counted from 1. */
+export interface Position {
+  line: number;
+  column: number;
+}
+
+/** Whatever an error can point at: a place, or a stage or the input of a plan. */
+export type Culprit = Place | { place?: Place; name?: string };
+
+/**
+ * `routes.json:4:7: pipes[1].bin: message`. `keys` lead further into the culprit.
+ * The message is used as it is: pass users' text through `printable`.
+ */
+export function configError(
+  loaded: LoadedConfig,
+  culprit: Culprit,
+  message: string,
+  ...keys: Place
+): ManifoldError {
+  const { place: base, name } = 'length' in culprit ? { place: culprit, name: undefined } : culprit;
+  if (!base) return new ManifoldError('ERR_CONFIG', name ? `${printable(name)}: ${message}` : message);
+  const place = [...base, ...keys];
+  const text = place.length > 0 ? `${abbreviate(place)}: ${message}` : message;
+  const { origin } = loaded;
+  return origin
+    ? fileError(origin.file, origin.locate?.(place), text)
+    : new ManifoldError('ERR_CONFIG', text);
+}
+
+export function fileError(file: string, position: Position | undefined, message: string): ManifoldError {
+  const suffix = position ? `:${position.line}:${position.column}` : '';
+  return new ManifoldError('ERR_CONFIG', `${printable(file)}${suffix}: ${message}`);
+}
+
+/** `pipes[2][0].rotate.bytes` */
+export function formatPlace(place: Place): string {
+  const steps = place.map((key) => {
+    if (typeof key === 'number') return `[${key}]`;
+    return /^[A-Za-z_$][\w$]{0,63}$/.test(key) ? `.${key}` : `[${quote(key)}]`;
+  });
+  return steps.join('').replace(/^\./, '');
+}
+
+export function positionAt(text: string, offset: number): Position {
+  const lines = text.slice(0, offset).split(/\r\n|\r|\n/);
+  return { line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1 };
+}
+
+function abbreviate(place: Place): string {
+  if (place.length <= 20) return formatPlace(place);
+  return `${formatPlace(place.slice(0, 6))}...${formatPlace(place.slice(-6))}`;
+}

@@ -1,0 +1,91 @@
+import { dirname, resolve, sep } from 'node:path';
+import { statOf } from '../glob.js';
+import { type Culprit, configError, type LoadedConfig } from '../place.js';
+import { allStages, type Plan, type StageOf } from '../plan.js';
+import { printable } from '../printable.js';
+import { quote } from '../quote.js';
+import { canonicalPath, identityOf, whyUnwritable } from './files.js';
+
+/** A file that a run writes or replaces. */
+export interface Output {
+  path: string;
+  identity: string | undefined;
+  /** Who writes it, in a few words. */
+  owner: string;
+  culprit: Culprit;
+  /** Absent for a file that is replaced whole, and so cannot be shared. */
+  mode?: Pick<StageOf<'file'>, 'append' | 'rotate'>;
+}
+
+export function listOutputs(plan: Plan, extraPaths: string[]): Output[] {
+  const outputs: Output[] = [];
+  const add = (path: string, owner: string, culprit: Culprit, mode?: Output['mode']): void => {
+    outputs.push({ path, identity: identityOf(path), owner, culprit, mode });
+  };
+  for (const stage of allStages(plan.pipes)) {
+    if (stage.kind !== 'file') continue;
+    const culprit = stage.place ? [...stage.place, 'file'] : stage;
+    const name = printable(stage.name);
+    add(stage.path, name, culprit, stage);
+    for (let age = 1; age <= (stage.rotate?.keep ?? 0); age++) {
+      add(`${stage.path}.${age}`, `the rotation of ${name}`, culprit);
+    }
+  }
+  if (plan.rejects) add(plan.rejects, '"rejects"', ['rejects'], { append: true, rotate: undefined });
+  for (const path of extraPaths) add(resolve(path), 'the command line', {});
+  return outputs;
+}
+
+/** Each output can be written, and harms neither another output nor a file that the config is made of. */
+export function checkOutputs(loaded: LoadedConfig, plan: Plan, outputs: Output[]): void {
+  const sources = allStages(plan.pipes).flatMap((stage) => (stage.kind === 'module' ? [stage.path] : []));
+  if (loaded.origin) sources.push(resolve(loaded.origin.file));
+  const sourceIdentities = new Set(
+    sources.filter((path) => statOf(path)?.isFile()).map((path) => identityOf(path)),
+  );
+  const folders = foldersAbove([
+    ...outputs.map(({ path }) => dirname(path)),
+    ...(plan.stateDir ? [plan.stateDir] : []),
+  ]);
+  const writers = new Map<string | undefined, Output>();
+  for (const output of outputs) {
+    const { path, identity, mode } = output;
+    const isRegular = statOf(path)?.isFile() ?? true;
+    const earlier = isRegular && !/^\/dev\/(std|fd\/)/.test(path) ? writers.get(identity) : undefined;
+    const cause =
+      whyUnwritable(path, 'file') ??
+      (mode?.rotate &&
+        (isRegular ? whyUnwritable(dirname(path), 'folder') : 'only a regular file can be rotated')) ??
+      (identity && folders.has(identity) ? 'the config also uses this path as a folder' : undefined) ??
+      (sourceIdentities.has(identity) ? 'it is the config or one of its modules' : undefined) ??
+      (earlier && whyUnshared(earlier, output));
+    if (cause) throw configError(loaded, output.culprit, `cannot write ${quote(path)}: ${cause}`);
+    if (identity && !earlier) writers.set(identity, output);
+  }
+}
+
+function whyUnshared(first: Output, second: Output): string | undefined {
+  if (!first.mode || !second.mode) {
+    // Sinks that share a file share its rotation.
+    const isOneRotation = [first, second].every(({ owner }) => owner.startsWith('the rotation'));
+    return isOneRotation ? undefined : `${first.owner} and ${second.owner} would overwrite each other there`;
+  }
+  const [one, other] = [first.mode, second.mode];
+  const agree =
+    one.append === other.append &&
+    one.rotate?.bytes === other.rotate?.bytes &&
+    one.rotate?.keep === other.rotate?.keep;
+  return agree
+    ? undefined
+    : `${first.owner} writes the same file, and the two must agree on "append" and "rotate"`;
+}
+
+/** The folders, and all those above them. */
+function foldersAbove(paths: string[]): Set<string> {
+  const folders = new Set<string>();
+  for (const path of new Set(paths)) {
+    const parts = canonicalPath(path).split(sep);
+    for (let count = 1; count <= parts.length; count++) folders.add(parts.slice(0, count).join(sep));
+  }
+  return folders;
+}

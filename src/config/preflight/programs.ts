@@ -1,0 +1,37 @@
+import { delimiter, resolve } from 'node:path';
+import { type Culprit, configError, type LoadedConfig } from '../place.js';
+import type { Program } from '../plan.js';
+import { quote } from '../quote.js';
+import { isMissing, whyNoFolder, whyNotExecutable } from './files.js';
+
+const isWindows = process.platform === 'win32';
+
+/** Looks for a program the way that spawning it will. */
+export function checkProgram(loaded: LoadedConfig, culprit: Culprit, { bin, cwd, env }: Program): void {
+  const noFolder = cwd && whyNoFolder(cwd);
+  if (noFolder) throw configError(loaded, culprit, `cannot work in ${quote(cwd)}: ${noFolder}`, 'cwd');
+
+  const isPath = bin.includes('/') || (isWindows && bin.includes('\\'));
+  const searched = (env?.PATH ?? process.env.PATH ?? '/usr/bin:/bin').split(delimiter);
+  const folders = isPath ? [''] : isWindows ? ['', ...searched] : searched;
+  const names = isWindows ? [bin, `${bin}.com`, `${bin}.exe`] : [bin];
+  const candidates = folders.flatMap((folder) => names.map((name) => resolve(cwd ?? '.', folder, name)));
+  if (candidates.some((path) => !whyNotExecutable(path))) return;
+
+  const found = candidates.find((path) => !isMissing(path) && (isPath || !whyUnreachable(path)));
+  if (found) {
+    const cause = whyNotExecutable(found) ?? '';
+    const remedy = cause.includes('EACCES') ? '; make it executable with chmod +x' : '';
+    throw configError(loaded, culprit, `cannot run ${quote(found)}: ${cause}${remedy}`, 'bin');
+  }
+  const where = isPath ? `at ${quote(resolve(cwd ?? '.', bin))}` : 'in PATH';
+  let remedy = '';
+  if (/\s/.test(bin)) remedy = '; put its arguments in "args", or use "shell" for a command line';
+  else if (!isPath && !isMissing(resolve(cwd ?? '.', bin))) remedy = `; did you mean ${quote(`./${bin}`)}?`;
+  throw configError(loaded, culprit, `the program ${quote(bin)} was not found ${where}${remedy}`, 'bin');
+}
+
+/** A folder in PATH that cannot be searched says nothing about the program. */
+function whyUnreachable(path: string): string | undefined {
+  return whyNoFolder(resolve(path, '..'));
+}

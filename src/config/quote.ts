@@ -1,0 +1,52 @@
+// How a user's values appear in messages: short, printable and without secrets.
+import { lazy } from './lazy.js';
+import { printable } from './printable.js';
+
+const MAX_SHOWN_LENGTH = 200;
+
+/** Hides the userinfo of URLs, and what follows `token=` or `password:`. */
+export function redact(text: string): string {
+  return text
+    .replace(/:\/\/\S{1,2048}@/g, '://***@')
+    .replace(/(?<![\w.%+/:-])[\w.%+-]{1,256}:[^\s/@]{1,2048}@/g, '***@')
+    .replace(/(token|password|passwd|secret)(["']?[:=] ?)(?:"[^"]*"|'[^']*'|[^\s"'&]+)/gi, '$1$2***');
+}
+
+export function shorten(text: string): string {
+  return printable(text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}...` : text);
+}
+
+export function quote(text: string): string {
+  return `"${shorten(redact(text))}"`;
+}
+
+/** What came in place of the expected value. Of a secret, only the type is told. */
+export function describeValue(value: unknown, isSecret = false): string {
+  if (value === undefined) return 'nothing';
+  if (value === null || typeof value === 'boolean') return String(value);
+  if (value === '') return 'an empty string';
+  if (Array.isArray(value)) return value.length === 0 ? 'an empty list' : 'a list';
+  if (value instanceof RegExp) return 'a RegExp object (write the pattern as a string)';
+  if (typeof value === 'object') return 'an object';
+  if (typeof value === 'string' && !isSecret) return `the string ${quote(value)}`;
+  if (typeof value === 'number' && !isSecret) return `the number ${value}`;
+  return `a ${typeof value}`;
+}
+
+/** `; did you mean "x"?` when one of the candidates is close to the word, or else nothing. */
+export function didYouMean(word: string, candidates: readonly string[]): string {
+  if (word.length > MAX_SHOWN_LENGTH) return '';
+  const { distance } = lazy<typeof import('fastest-levenshtein')>('fastest-levenshtein');
+  const fold = (text: string): string => text.toLowerCase().replace(/[-_ ]/g, '');
+  const letters = (text: string): string => [...text].sort().join('');
+  let best: string | undefined;
+  let bestEdits = word.length < 5 ? 2 : 3;
+  for (const candidate of candidates) {
+    const [typed, known] = [fold(word), fold(candidate)];
+    let edits = distance(typed, known);
+    // Two swapped letters are one slip of the fingers.
+    if (edits === 2 && letters(typed) === letters(known)) edits = 1;
+    if (edits < bestEdits) [best, bestEdits] = [candidate, edits];
+  }
+  return best === undefined ? '' : `; did you mean ${quote(best)}?`;
+}
