@@ -1,12 +1,16 @@
 import type { InputOf, StageOf } from '../../config/plan.js';
 import type { RunContext, Source } from '../context.js';
 import type { Branch } from '../flow/branch.js';
+import { RetryingSink } from '../tcp/retrying-sink.js';
+import { NatsCourier } from './courier.js';
+import { NatsSource } from './source.js';
 
-export async function openNatsSource(_input: InputOf<'nats'>, _context: RunContext): Promise<Source> {
-  throw new Error('the nats input is not available in this build');
+export async function openNatsSource(input: InputOf<'nats'>, context: RunContext): Promise<Source> {
+  const source = new NatsSource(input, context);
+  await source.open();
+  return source;
 }
 
 export function createNatsSink(stage: StageOf<'nats'>, context: RunContext): Branch {
-  context.reporter(stage).fail('the nats sink is not available in this build');
-  return { open: false, write: (batch) => batch.fail(), end: async () => {} };
+  return new RetryingSink(stage, context, new NatsCourier(stage, context));
 }

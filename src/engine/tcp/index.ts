@@ -1,12 +1,17 @@
 import type { InputOf, StageOf } from '../../config/plan.js';
 import type { RunContext, Source } from '../context.js';
 import type { Branch } from '../flow/branch.js';
+import { TcpCourier } from './courier.js';
+import { RetryingSink } from './retrying-sink.js';
+import { TcpSource } from './source.js';
 
-export async function openTcpSource(_input: InputOf<'tcp'>, _context: RunContext): Promise<Source> {
-  throw new Error('the tcp input is not available in this build');
+export async function openTcpSource(input: InputOf<'tcp'>, context: RunContext): Promise<Source> {
+  const source = new TcpSource(input, context);
+  await source.listen();
+  return source;
 }
 
 export function createTcpSink(stage: StageOf<'tcp'>, context: RunContext): Branch {
-  context.reporter(stage).fail('the tcp sink is not available in this build');
-  return { open: false, write: (batch) => batch.fail(), end: async () => {} };
+  const courier = new TcpCourier(stage.address, context.reporter(stage), context.plan.maxLineBytes);
+  return new RetryingSink(stage, context, courier);
 }

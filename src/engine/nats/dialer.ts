@@ -1,0 +1,89 @@
+import { readFileSync } from 'node:fs';
+import type { ConnectionOptions, NatsConnectionImpl } from '@nats-io/transport-node';
+import { codeOf } from '../../config/error.js';
+import type { NatsServer } from '../../config/plan.js';
+import { PermanentError } from '../tcp/retrying-sink.js';
+import { CONNECT_TIMEOUT_MS, formatAddress } from '../tcp/socket.js';
+import { core } from './client.js';
+import { type Endpoint, firstToGreet, parseEndpoint } from './endpoint.js';
+import { explain } from './errors.js';
+import { Link } from './link.js';
+
+/** Makes connections to a server or cluster. They do not reconnect by themselves, so no failure is hidden. */
+export class Dialer {
+  readonly #server: NatsServer;
+  /** The cluster's servers, as the last connection knew them. */
+  #advertised: string[] = [];
+
+  constructor(server: NatsServer) {
+    this.#server = server;
+  }
+
+  /** A connection, which `signal` closes. */
+  async connect(signal: AbortSignal): Promise<Link> {
+    const configured = this.#server.url.map(parseEndpoint);
+    const first = configured[0] as Endpoint;
+    const advertised = this.#advertised.map((url) => ({ ...first, address: parseEndpoint(url).address }));
+    const { endpoint, info } = await firstToGreet(configured, signal).catch((error: unknown) =>
+      firstToGreet(advertised, signal).catch(() => Promise.reject(error)),
+    );
+    const name = formatAddress(endpoint.address);
+    const needsTls = this.#server.tls || endpoint.wantsTls || info.tls_required || info.tls_available;
+    // A cluster advertises bare addresses, while its certificates carry the name that the user gave.
+    const { host } = (configured.includes(endpoint) ? endpoint : first).address;
+    try {
+      const connection = await core().connect({
+        servers: name,
+        name: 'manifold',
+        reconnect: false,
+        resolve: false,
+        ignoreClusterUpdates: true,
+        noAsyncTraces: true,
+        timeout: CONNECT_TIMEOUT_MS,
+        ...this.#identity(endpoint),
+        ...(needsTls ? { tls: { host, ...this.#certificates() } as ConnectionOptions['tls'] } : {}),
+      });
+      const remember = (urls: string[] | undefined): void => {
+        this.#advertised = urls ?? this.#advertised;
+      };
+      return new Link(connection as NatsConnectionImpl, name, signal, remember);
+    } catch (error) {
+      throw explain(`cannot connect to NATS at ${name}`, error);
+    }
+  }
+
+  #identity(endpoint: Endpoint): ConnectionOptions {
+    const { credentials, token, user, password } = this.#server;
+    if (credentials) return { authenticator: credentialsIn(credentials) };
+    if (endpoint.password) return { user: endpoint.user, pass: endpoint.password };
+    if (password) return { user: user ?? endpoint.user, pass: password };
+    return { user, token: endpoint.user ?? token };
+  }
+
+  /** Read anew for each connection, so that renewed files are picked up. */
+  #certificates(): Record<string, Buffer> {
+    const paths = Object.entries(this.#server.tls ?? {});
+    return Object.fromEntries(
+      paths.flatMap(([key, path]) => (path ? [[key, read(`tls.${key}`, path)]] : [])),
+    );
+  }
+}
+
+function credentialsIn(path: string): ConnectionOptions['authenticator'] {
+  const authenticator = core().credsAuthenticator(read('credentials', path));
+  try {
+    authenticator('trial');
+  } catch {
+    throw new PermanentError('the credentials file does not hold a user JWT and its seed');
+  }
+  return authenticator;
+}
+
+/** The error leaves the path out, in case the secret itself was given in its place. */
+function read(option: string, path: string): Buffer {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    throw new PermanentError(`cannot read the file that ${option} names (${codeOf(error)})`);
+  }
+}

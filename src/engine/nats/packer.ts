@@ -1,0 +1,62 @@
+import { ownCopy } from '../../core/ring/copy.js';
+import { Batch, NEWLINE } from '../flow/batch.js';
+
+export const MESSAGE_BYTES = 256 * 1024;
+
+/** Cuts and joins batches of whole lines into the bodies of messages. */
+export class Packer {
+  /** The size of all that waits. */
+  bytes = 0;
+  #queue: Batch[] = [];
+  readonly #onTooLong: (line: Batch, limitBytes: number) => void;
+
+  /** `onTooLong` takes over each line that no message can hold. */
+  constructor(onTooLong: (line: Batch, limitBytes: number) => void) {
+    this.#onTooLong = onTooLong;
+  }
+
+  add(batch: Batch): void {
+    this.#queue.push(batch);
+    this.bytes += batch.bytes.length;
+  }
+
+  /** Puts bodies back at the front. */
+  restore(batches: readonly Batch[]): void {
+    this.#queue = [...batches, ...this.#queue];
+    for (const batch of batches) this.bytes += batch.bytes.length;
+  }
+
+  /** The next body: the whole lines that fit in `MESSAGE_BYTES`, or one longer line of at most `limitBytes`. */
+  take(limitBytes: number): Batch | undefined {
+    const parts: Batch[] = [];
+    let roomBytes = Math.min(MESSAGE_BYTES, limitBytes);
+    for (let head = this.#queue[0]; head && roomBytes > 0; head = this.#queue[0]) {
+      const { bytes } = head;
+      let length = bytes.length <= roomBytes ? bytes.length : bytes.lastIndexOf(NEWLINE, roomBytes - 1) + 1;
+      if (length === 0 && parts.length > 0) break;
+      length ||= bytes.indexOf(NEWLINE) + 1 || bytes.length;
+      const part = this.#cut(head, length);
+      if (length > limitBytes) {
+        this.#onTooLong(part, limitBytes);
+      } else {
+        parts.push(part);
+        roomBytes -= length;
+      }
+    }
+    // Even a single part is copied: the client's own copy is slow when it reads shared memory.
+    return parts.length > 0 ? Batch.join(ownCopy(parts.map((part) => part.bytes)), parts) : undefined;
+  }
+
+  abandon(): void {
+    this.bytes = 0;
+    for (const batch of this.#queue.splice(0)) batch.fail();
+  }
+
+  /** Takes the first `length` bytes off the queue. */
+  #cut(head: Batch, length: number): Batch {
+    this.bytes -= length;
+    if (length === head.bytes.length) return this.#queue.shift() as Batch;
+    this.#queue[0] = new Batch(head.bytes.subarray(length), head.space, head.receipt);
+    return head.derive(head.bytes.subarray(0, length));
+  }
+}

@@ -1,0 +1,121 @@
+import type { InputOf } from '../../config/plan.js';
+import type { RunContext, Source } from '../context.js';
+import { NEWLINE, NO_BYTES } from '../flow/batch.js';
+import type { Inlet } from '../flow/inlet.js';
+import { onAbort } from '../tcp/bell.js';
+import { markOf } from '../tcp/bom.js';
+import { ByteBuffer } from '../tcp/byte-buffer.js';
+import { PermanentError } from '../tcp/retrying-sink.js';
+import { textOf, unknownFormatOf } from './format.js';
+import type { Delivery } from './ledger.js';
+import { Subscriber } from './subscriber.js';
+
+const START_SECONDS = 3;
+/** Messages are gathered into one batch until it has this size. */
+const GATHER_BYTES = 128 * 1024;
+
+/** The lines of a JetStream stream, read through a durable pull consumer. */
+export class NatsSource implements Source {
+  readonly #context: RunContext;
+  readonly #subscriber: Subscriber;
+  readonly #gathered = new ByteBuffer(2 * 1024 * 1024);
+  #isUndelivered = false;
+
+  constructor(input: InputOf<'nats'>, context: RunContext) {
+    this.#context = context;
+    this.#subscriber = new Subscriber(input, context.input);
+  }
+
+  /** Rejects if JetStream cannot be reached soon, or refuses. */
+  async open(): Promise<void> {
+    const subscriber = this.#subscriber;
+    const { bell } = subscriber.ledger;
+    const { stopping } = this.#context;
+    let isLate = false;
+    const timer = setTimeout(() => {
+      isLate = true;
+      bell.ring();
+    }, START_SECONDS * 1000);
+    const unlisten = onAbort(stopping, bell.ring);
+    try {
+      for (; !stopping.aborted; await bell.wait()) {
+        const { failure } = subscriber;
+        if (failure instanceof PermanentError) throw failure;
+        if (subscriber.hasStarted) return;
+        if (failure && isLate)
+          throw new Error(`${failure.message}; check url, and that nats-server runs with -js`);
+      }
+    } catch (error) {
+      await this.close();
+      throw error;
+    } finally {
+      unlisten();
+      clearTimeout(timer);
+    }
+  }
+
+  async read(inlet: Inlet): Promise<void> {
+    const subscriber = this.#subscriber;
+    const { bell } = subscriber.ledger;
+    const { stopping } = this.#context;
+    const unlisten = onAbort(stopping, bell.ring);
+    subscriber.enter('pulling');
+    try {
+      while (!stopping.aborted && !this.#isUndelivered) {
+        if (subscriber.failure instanceof PermanentError) throw subscriber.failure;
+        const { bytes, deliveries } = this.#gather();
+        if (deliveries.length === 0) await bell.wait();
+        else await this.#publish(inlet, bytes, deliveries);
+      }
+    } finally {
+      unlisten();
+      subscriber.enter('holding');
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#subscriber.close();
+  }
+
+  /** The lines of the next unread messages. */
+  #gather(): { bytes: Buffer; deliveries: Delivery[] } {
+    const { ledger } = this.#subscriber;
+    const gathered = this.#gathered;
+    const deliveries: Delivery[] = [];
+    gathered.clear();
+    for (const [delivery, message] of ledger.unread()) {
+      const format = unknownFormatOf(message);
+      const text = format ? NO_BYTES : textOf(message);
+      if (deliveries.length > 0 && (format || markOf(text))) break;
+      if (format) {
+        throw new Error(
+          `message ${delivery.sequence} is in format "${format}", which this release cannot read; ` +
+            'it stays in the stream, unacknowledged: upgrade Manifold',
+        );
+      }
+      ledger.markRead(delivery, message);
+      deliveries.push(delivery);
+      const standsAlone = deliveries.length === 1 && text.length >= GATHER_BYTES && text.at(-1) === NEWLINE;
+      if (standsAlone) return { bytes: text, deliveries };
+      gathered.appendLine(text);
+      if (gathered.length >= GATHER_BYTES) break;
+    }
+    return { bytes: gathered.bytes, deliveries };
+  }
+
+  #publish(inlet: Inlet, bytes: Buffer, deliveries: Delivery[]): Promise<void> {
+    return inlet.write(bytes, {
+      startsFile: markOf(bytes)?.encoding === 'utf-8',
+      onSettled: (delivered) => (delivered ? this.#subscriber.ledger.acknowledge(deliveries) : this.#halt()),
+    });
+  }
+
+  /** Reading on would acknowledge nothing. What failed stays held, and goes back to the stream at the close. */
+  #halt(): void {
+    if (!this.#isUndelivered && !this.#context.stopping.aborted) {
+      this.#context.input.warn('stopped reading, since a branch failed; the rest stays in the stream');
+    }
+    this.#isUndelivered = true;
+    this.#subscriber.ledger.bell.ring();
+  }
+}

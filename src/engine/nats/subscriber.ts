@@ -1,0 +1,142 @@
+import type { ConsumerConfig } from '@nats-io/jetstream';
+import { messageOf } from '../../config/error.js';
+import type { InputOf } from '../../config/plan.js';
+import { Backoff, pause } from '../backoff.js';
+import type { InputReporter } from '../context.js';
+import { MAX_RETRY_DELAY_MS, PermanentError, STEADY_MS } from '../tcp/retrying-sink.js';
+import { NANOS_PER_MS, prepareConsumer } from './consumer.js';
+import { Dialer } from './dialer.js';
+import { explain } from './errors.js';
+import { Ledger } from './ledger.js';
+import type { Link } from './link.js';
+import { Puller } from './puller.js';
+
+const STREAM_POLL_MS = 250;
+/** How long the last answers may take to reach the server. */
+const CLOSE_MS = 3000;
+
+/** Keeps a ledger connected to its consumer, through restarts and elections. Changes ring the ledger's bell. */
+export class Subscriber {
+  readonly ledger = new Ledger();
+  /** Whether JetStream was ever reached. */
+  hasStarted = false;
+  /** Why the last attempt failed, until one succeeds. */
+  failure: Error | undefined;
+  readonly #input: InputOf<'nats'>;
+  readonly #reporter: InputReporter;
+  readonly #stop = new AbortController();
+  readonly #finished: Promise<void>;
+  /** While `holding`, nothing more is asked for, but what is held is still kept and acknowledged. */
+  #phase: 'opening' | 'pulling' | 'holding' | 'closing' = 'opening';
+  #isSubscribed = false;
+  #heartbeat: NodeJS.Timeout | undefined;
+
+  constructor(input: InputOf<'nats'>, reporter: InputReporter) {
+    this.#input = input;
+    this.#reporter = reporter;
+    this.#finished = this.#run(new Dialer(input.server));
+  }
+
+  enter(phase: 'pulling' | 'holding' | 'closing'): void {
+    this.#phase = phase;
+    this.ledger.bell.ring();
+  }
+
+  /** Sends the last answers and hands back what was not delivered. */
+  async close(): Promise<void> {
+    const halt = (): void => this.#stop.abort();
+    const timer = setTimeout(halt, this.#isSubscribed || this.ledger.owedCount > 0 ? CLOSE_MS : 0);
+    this.enter('closing');
+    await this.#finished;
+    clearTimeout(timer);
+  }
+
+  async #run(dialer: Dialer): Promise<void> {
+    const { signal } = this.#stop;
+    const backoff = new Backoff(MAX_RETRY_DELAY_MS);
+    while (!signal.aborted) {
+      const startedMs = performance.now();
+      try {
+        await this.#serve(await dialer.connect(signal));
+        break;
+      } catch (error) {
+        if (!signal.aborted) this.#failed(error as Error);
+      }
+      if (performance.now() - startedMs > STEADY_MS) backoff.reset();
+      await backoff.wait(signal);
+    }
+    clearInterval(this.#heartbeat);
+    if (signal.aborted && (this.#isSubscribed || this.ledger.owedCount > 0)) {
+      this.#reporter.warn('the last acknowledgements did not reach the server; some lines will come again');
+    }
+  }
+
+  #failed(error: Error): void {
+    this.failure = error;
+    this.#isSubscribed = false;
+    if (!(error instanceof PermanentError)) this.#reporter.warn(`${messageOf(error)}; retrying`, 'outage');
+    this.ledger.bell.ring();
+  }
+
+  async #serve(link: Link): Promise<void> {
+    const { consumer, server } = this.#input;
+    const hasJetStream = link.connection.info?.jetstream === true;
+    let puller: Puller | undefined;
+    try {
+      const config = await this.#awaitConsumer(link);
+      if (this.failure) this.#reporter.warn('connected again', 'recovery');
+      this.failure = undefined;
+      this.hasStarted = this.#isSubscribed = true;
+      this.#attach(link, config);
+      puller = new Puller(link.connection, server.stream, config, this.ledger);
+      await this.#pull(link, puller);
+    } catch (error) {
+      // A cluster that is still electing its leaders is not unreachable.
+      this.hasStarted ||= hasJetStream;
+      throw explain(`cannot read stream "${server.stream}" as "${consumer}" at ${link.name}`, error);
+    } finally {
+      puller?.close();
+      link.close();
+    }
+  }
+
+  async #awaitConsumer(link: Link): Promise<ConsumerConfig> {
+    for (let hasSaid = false; ; hasSaid = true) {
+      const config = await prepareConsumer(link, this.#input);
+      if (config) return config;
+      if (!hasSaid)
+        this.#reporter.warn(`stream "${this.#input.server.stream}" does not exist yet; waiting for it`);
+      this.hasStarted = true;
+      this.ledger.bell.ring();
+      await pause(STREAM_POLL_MS, this.#stop.signal);
+    }
+  }
+
+  #attach({ connection }: Link, config: ConsumerConfig): void {
+    // A consumer that already existed has a wait of its own, or several.
+    const ackWaitNanos = Math.min(config.ack_wait ?? Number.POSITIVE_INFINITY, ...(config.backoff ?? []));
+    clearInterval(this.#heartbeat);
+    this.#heartbeat = setInterval(
+      () => this.ledger.keepAll(),
+      Math.min(ackWaitNanos / NANOS_PER_MS / 4, 10_000),
+    );
+    this.ledger.attach(connection);
+    void connection.closed().then(this.ledger.bell.ring);
+  }
+
+  async #pull({ connection }: Link, puller: Puller): Promise<void> {
+    const waitWhile = async (phase: string, step?: () => void): Promise<void> => {
+      while (this.#phase === phase) {
+        if (connection.isClosed()) throw new Error('connection closed');
+        step?.();
+        await this.ledger.bell.wait();
+      }
+    };
+    await waitWhile('opening');
+    await waitWhile('pulling', () => puller.refill());
+    await puller.withdraw();
+    await waitWhile('holding');
+    this.ledger.returnAll();
+    await Promise.race([connection.flush(), connection.closed().then(() => connection.flush())]);
+  }
+}

@@ -1,0 +1,143 @@
+import type { Socket } from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Address } from '../../config/plan.js';
+import { pause } from '../backoff.js';
+import type { StageReporter } from '../context.js';
+import { type Batch, NEWLINE } from '../flow/batch.js';
+import { ByteBuffer } from './byte-buffer.js';
+import { type Attempt, type Courier, PermanentError } from './retrying-sink.js';
+import { causeOf, dial, formatAddress } from './socket.js';
+
+/** Small batches are gathered into writes of about this size. A write that fails is repeated whole. */
+const WRITE_BYTES = 256 * 1024;
+/** A proxy with nothing behind it accepts and then closes. What is written in between is lost, so wait. */
+const PROBATION_MS = { first: 25, later: 200 };
+/** After the last byte: how long the peer may be silent, and how long it may take in all, to close. */
+const LINGER_MS = { silent: 1000, total: 30_000 };
+
+/** Writes a byte stream to a TCP server. Each new connection begins at the start of a line. */
+export class TcpCourier implements Courier {
+  readonly #address: Address;
+  readonly #reporter: StageReporter;
+  readonly #maxLineBytes: number;
+  readonly #queue: Batch[] = [];
+  /** What is written of the line in progress, unless that is more than `maxLineBytes`. */
+  readonly #lineStart = new ByteBuffer();
+  #writtenOfLineBytes = 0;
+  #probationMs = PROBATION_MS.first;
+
+  constructor(address: Address, reporter: StageReporter, maxLineBytes: number) {
+    this.#address = address;
+    this.#reporter = reporter;
+    this.#maxLineBytes = maxLineBytes;
+  }
+
+  get hasData(): boolean {
+    return this.#queue.length > 0;
+  }
+
+  add(batch: Batch): void {
+    this.#queue.push(batch);
+  }
+
+  abandon(): void {
+    for (const batch of this.#queue.splice(0)) batch.fail();
+  }
+
+  async deliver(attempt: Attempt): Promise<void> {
+    const peer = formatAddress(this.#address);
+    const socket = await dial(this.#address, attempt.signal).catch((error: unknown) => {
+      throw new Error(`cannot connect to ${peer}: ${causeOf(error)}`);
+    });
+    try {
+      // Reading, only to discard, is also what reveals that the peer has closed.
+      socket.on('end', attempt.bell.ring).on('close', attempt.bell.ring).resume();
+      await pause(this.#probationMs, attempt.signal);
+      this.#probationMs = PROBATION_MS.later;
+      if (!(await this.#send(socket, attempt))) {
+        const cause = socket.errored ? causeOf(socket.errored) : 'closed by the peer';
+        const risk = socket.bytesWritten > 0 ? '; lines that it had not read are lost' : '';
+        throw new Error(`lost the connection to ${peer}: ${cause}${risk}`);
+      }
+      await finish(socket);
+      if (socket.errored) {
+        throw new PermanentError(`${peer} may not have read the last lines: ${causeOf(socket.errored)}`);
+      }
+    } finally {
+      socket.destroy();
+    }
+  }
+
+  /** True when all is written, and false when the connection is lost before that. */
+  async #send(socket: Socket, attempt: Attempt): Promise<boolean> {
+    let isFirstWrite = true;
+    while (this.hasData || !attempt.ended()) {
+      if (socket.destroyed || socket.readableEnded) return false;
+      if (!this.hasData) {
+        attempt.working();
+        await attempt.bell.wait();
+        // A close that came in together with the batch gets its turn first.
+        await nextTurn();
+        continue;
+      }
+      const chunks = this.#gather();
+      if (!(await write(socket, isFirstWrite ? [this.#resume(), ...chunks] : chunks))) return false;
+      isFirstWrite = false;
+      for (const batch of this.#queue.splice(0, chunks.length)) this.#written(batch);
+      attempt.working();
+    }
+    return true;
+  }
+
+  #gather(): Buffer[] {
+    const chunks: Buffer[] = [];
+    let totalBytes = 0;
+    for (const { bytes } of this.#queue) {
+      totalBytes += bytes.length;
+      if (totalBytes > WRITE_BYTES && chunks.length > 0) break;
+      chunks.push(bytes);
+    }
+    return chunks;
+  }
+
+  /** What a new connection must repeat so as to begin with a whole line. */
+  #resume(): Buffer {
+    if (this.#writtenOfLineBytes > this.#maxLineBytes) {
+      this.#reporter.warn('the new connection begins inside a line that is over maxLineBytes', 'mid-line');
+    }
+    return this.#lineStart.bytes;
+  }
+
+  #written(batch: Batch): void {
+    const rest = batch.bytes.subarray(batch.bytes.lastIndexOf(NEWLINE) + 1);
+    if (rest.length < batch.bytes.length) {
+      this.#lineStart.clear();
+      this.#writtenOfLineBytes = 0;
+    }
+    this.#writtenOfLineBytes += rest.length;
+    if (this.#writtenOfLineBytes > this.#maxLineBytes) this.#lineStart.clear();
+    else this.#lineStart.append(rest);
+    this.#reporter.stats.bytesOut += batch.bytes.length;
+    batch.done();
+  }
+}
+
+/** Whether the system took all of `chunks`. */
+function write(socket: Socket, chunks: readonly Buffer[]): Promise<boolean> {
+  return new Promise((resolve) => {
+    socket.cork();
+    for (const chunk of chunks.slice(0, -1)) socket.write(chunk);
+    // Node reports no error for a write that was cancelled because its socket was destroyed.
+    socket.write(chunks.at(-1) as Buffer, (error) => resolve(!error && !socket.destroyed));
+    socket.uncork();
+  });
+}
+
+/** Waits for the peer to close too: had we gone, any byte from it would void what is still on its way. */
+async function finish(socket: Socket): Promise<void> {
+  if (socket.destroyed) return;
+  const timer = setTimeout(() => socket.destroy(), LINGER_MS.total);
+  socket.setTimeout(LINGER_MS.silent, () => socket.destroy());
+  await new Promise((resolve) => socket.once('close', resolve).end());
+  clearTimeout(timer);
+}

@@ -1,0 +1,156 @@
+import { messageOf } from '../../config/error.js';
+import { allStages, type StageOf } from '../../config/plan.js';
+import { Backoff } from '../backoff.js';
+import type { RunContext, StageReporter } from '../context.js';
+import type { Batch } from '../flow/batch.js';
+import type { Branch } from '../flow/branch.js';
+import { Bell, onAbort } from './bell.js';
+
+export const MAX_RETRY_DELAY_MS = 2000;
+/** A connection must last this long before the back-off starts over. */
+export const STEADY_MS = 5000;
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** Holds a sink's batches, and carries them over one connection after another. */
+export interface Courier {
+  /** Whether it holds anything that is not delivered yet. */
+  readonly hasData: boolean;
+  add(batch: Batch): void;
+  /** Connects, and delivers until the sink has ended and all is settled. Rejects when the connection fails. */
+  deliver(attempt: Attempt): Promise<void>;
+  /** Fails all that it holds. Never called during `deliver`. */
+  abandon(): void;
+}
+
+export interface Attempt {
+  /** Fires when the sink gives up: `deliver` must then finish promptly. */
+  readonly signal: AbortSignal;
+  /** Rung by the sink on a new batch, its end and `signal`. The courier may ring it too. */
+  readonly bell: Bell;
+  ended(): boolean;
+  /** Says that the connection has delivered something, or is up with nothing to deliver. */
+  working(): void;
+}
+
+/** A failure that trying again will not mend. */
+export class PermanentError extends Error {}
+
+/** The rules for retrying and giving up, which all network sinks share. */
+export class RetryingSink implements Branch {
+  readonly #stage: StageOf<'tcp' | 'nats'>;
+  readonly #context: RunContext;
+  readonly #courier: Courier;
+  readonly #reporter: StageReporter;
+  readonly #stop = new AbortController();
+  readonly #bell = new Bell();
+  readonly #finished: Promise<void>;
+  /** Behind `drop` or `spill` an outage holds nobody up, so it may last as long as the input does. */
+  readonly #isGated: boolean;
+  #ended = false;
+  /** Why the last attempt failed, until a connection works again. */
+  #outage: string | undefined;
+  #clock: NodeJS.Timeout | undefined;
+
+  constructor(stage: StageOf<'tcp' | 'nats'>, context: RunContext, courier: Courier) {
+    this.#stage = stage;
+    this.#context = context;
+    this.#courier = courier;
+    this.#reporter = context.reporter(stage);
+    this.#isGated = allStages(context.plan.pipes).some(
+      (gate) => gate.onFull !== 'block' && allStages([gate]).some(({ id }) => id === stage.id),
+    );
+    this.#finished = this.#run();
+  }
+
+  get open(): boolean {
+    return !this.#stop.signal.aborted;
+  }
+
+  write(batch: Batch): void {
+    if (!this.open || batch.bytes.length === 0) {
+      batch.settle(this.open);
+      return;
+    }
+    this.#courier.add(batch);
+    this.#startClock();
+    this.#bell.ring();
+  }
+
+  end(): Promise<void> {
+    this.#ended = true;
+    if (this.#outage !== undefined && !this.#courier.hasData) this.#halt();
+    this.#bell.ring();
+    return this.#finished;
+  }
+
+  async #run(): Promise<void> {
+    const { signal } = this.#stop;
+    const attempt = { signal, bell: this.#bell, ended: () => this.#ended, working: () => this.#working() };
+    const listeners = [
+      onAbort(this.#context.deadline, () => this.#halt()),
+      onAbort(this.#context.inputEnded, () => this.#startClock()),
+    ];
+    const backoff = new Backoff(MAX_RETRY_DELAY_MS);
+    while (!signal.aborted) {
+      const startedMs = performance.now();
+      try {
+        await this.#courier.deliver(attempt);
+        break;
+      } catch (error) {
+        if (!signal.aborted) this.#failed(error);
+      }
+      if (performance.now() - startedMs > STEADY_MS) backoff.reset();
+      await backoff.wait(signal);
+      if (!signal.aborted) this.#reporter.stats.restarts += 1;
+    }
+    for (const unlisten of listeners) unlisten();
+    this.#halt();
+    this.#courier.abandon();
+  }
+
+  #failed(error: unknown): void {
+    const cause = messageOf(error);
+    const isFinished = this.#ended && !this.#courier.hasData;
+    if (error instanceof PermanentError && (isFinished || this.#stage.onError !== 'restart')) {
+      this.#giveUp(cause);
+    } else if (isFinished) {
+      this.#reporter.warn(`${cause}; nothing is left to send`, 'finished');
+      this.#halt();
+    } else {
+      this.#outage = cause;
+      this.#reporter.warn(`${cause}; retrying`, 'outage');
+      this.#reporter.setState('retrying');
+      this.#startClock();
+    }
+  }
+
+  #working(): void {
+    if (this.#outage === undefined || !this.open) return;
+    clearTimeout(this.#clock);
+    this.#outage = this.#clock = undefined;
+    this.#reporter.warn('connected again', 'recovery');
+    this.#reporter.setState('running');
+  }
+
+  #startClock(): void {
+    const { onError, retrySeconds } = this.#stage;
+    if (this.#outage === undefined || this.#clock || !this.#courier.hasData || onError === 'restart') return;
+    if (this.#isGated && !this.#context.inputEnded.aborted) return;
+    const remedy = 'raise retrySeconds, or set onError to "restart" to keep trying';
+    this.#clock = setTimeout(
+      () => this.#giveUp(`${this.#outage}; gave up after ${retrySeconds} s (${remedy})`),
+      Math.min(retrySeconds * 1000, MAX_TIMER_MS),
+    );
+  }
+
+  #giveUp(cause: string): void {
+    this.#halt();
+    this.#reporter.fail(cause);
+  }
+
+  #halt(): void {
+    clearTimeout(this.#clock);
+    this.#stop.abort();
+    this.#bell.ring();
+  }
+}

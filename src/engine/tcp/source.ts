@@ -1,0 +1,105 @@
+import { once } from 'node:events';
+import type { AddressInfo, Server } from 'node:net';
+import { lazy } from '../../config/lazy.js';
+import type { InputOf } from '../../config/plan.js';
+import type { RunContext, Source } from '../context.js';
+import type { Inlet } from '../flow/inlet.js';
+import { onAbort } from './bell.js';
+import { Clients } from './clients.js';
+import { causeOf, formatAddress, KEEP_ALIVE } from './socket.js';
+
+const BATCH_BYTES = 512 * 1024;
+/** Lets a crowd of clients connect at the same moment; the system may grant less. */
+const BACKLOG = 4096;
+
+/** Whole lines from any number of TCP clients. */
+export class TcpSource implements Source {
+  readonly #input: InputOf<'tcp'>;
+  readonly #context: RunContext;
+  readonly #clients: Clients;
+  readonly #server: Server;
+  #isPublishing = false;
+
+  constructor(input: InputOf<'tcp'>, context: RunContext) {
+    this.#input = input;
+    this.#context = context;
+    this.#clients = new Clients(input, context.input, context.plan.maxLineBytes);
+    // With this high-water mark a socket stops after one chunk until that is taken, which holds its sender back.
+    this.#server = lazy<typeof import('node:net')>('node:net').createServer(
+      { ...KEEP_ALIVE, highWaterMark: 1 },
+      (socket) => this.#clients.accept(socket),
+    );
+  }
+
+  async listen(): Promise<void> {
+    const { address } = this.#input;
+    const reporter = this.#context.input;
+    try {
+      await once(this.#server.listen({ ...address, backlog: BACKLOG }), 'listening');
+    } catch (error) {
+      throw new Error(
+        `cannot listen on ${formatAddress(address)}: ${causeOf(error)}; choose another address`,
+      );
+    }
+    this.#server.on('error', (error) => reporter.warn(`cannot accept a client: ${causeOf(error)}`, 'accept'));
+    const { port } = this.#server.address() as AddressInfo;
+    if (address.port === 0) reporter.warn(`listening on ${formatAddress({ ...address, port })}`, 'listening');
+  }
+
+  async read(inlet: Inlet): Promise<void> {
+    const clients = this.#clients;
+    const unlisten = onAbort(this.#context.stopping, clients.bell.ring);
+    const ticker = setInterval(() => this.#isPublishing || clients.tick(), 1000);
+    try {
+      await this.#pump(inlet);
+      await this.close();
+      await this.#publish(inlet);
+    } finally {
+      unlisten();
+      clearInterval(ticker);
+    }
+    const count = clients.discardedLines;
+    if (count > 0) this.#context.input.warn(`lines discarded in all: ${count}`, 'total');
+  }
+
+  async close(): Promise<void> {
+    this.#server.close();
+    this.#clients.removeAll();
+  }
+
+  /** Publishes when a batch is full, and else once the event loop has handed over all that has arrived. */
+  async #pump(inlet: Inlet): Promise<void> {
+    const clients = this.#clients;
+    let turn: NodeJS.Immediate | undefined;
+    let isDue = false;
+    while (!this.#context.stopping.aborted) {
+      if (isDue || clients.lines.length >= BATCH_BYTES) {
+        clearImmediate(turn);
+        turn = undefined;
+        isDue = false;
+        await this.#publish(inlet);
+      } else if (!clients.readNext()) {
+        if (clients.lines.length > 0) {
+          turn ??= setImmediate(() => {
+            isDue = true;
+            clients.bell.ring();
+          });
+        }
+        await clients.bell.wait();
+      }
+    }
+  }
+
+  async #publish(inlet: Inlet): Promise<void> {
+    const { lines } = this.#clients;
+    this.#isPublishing = true;
+    // A client that is evicted meanwhile adds its last line.
+    for (let offset = 0; offset < lines.length; ) {
+      const bytes = lines.bytes.subarray(offset);
+      offset = lines.length;
+      await inlet.write(bytes);
+    }
+    lines.clear();
+    this.#isPublishing = false;
+  }
+}
