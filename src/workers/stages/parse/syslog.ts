@@ -14,7 +14,7 @@ const MAX_PRIORITY = 191;
 const MONTH = '(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)';
 const CLOCK = String.raw`\d\d:\d\d:\d\d(?:[.,]\d+)?`;
 const BSD_TIME = String.raw`${MONTH} {1,2}\d\d? (?:\d{4} )?${CLOCK}`;
-const ISO_TIME = String.raw`\d{4}-\d\d-\d\d[T ]${CLOCK}(?:Z|[+-]\d\d(?::?\d\d)?)?`;
+const ISO_TIME = String.raw`\d{4}-\d\d-\d\dT${CLOCK}(?:Z|[+-]\d\d(?::?\d\d)?)?`;
 
 /** A local `syslog()` call sends no host: then the word after the time ends in a colon, as a tag does. */
 const HOST = String.raw`(?:(?!--- )(\S*[^\s:]|\S*::)(?: +|$))?`;
