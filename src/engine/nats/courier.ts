@@ -15,6 +15,8 @@ import { prepareStream } from './stream.js';
 
 /** The most messages that await their acknowledgement. */
 const WINDOW = 16;
+/** A cluster takes up to nine seconds to elect a leader, and may need more than one round. */
+const ELECTION_SECONDS = 30;
 
 interface Message {
   id: string;
@@ -43,6 +45,7 @@ export class NatsCourier implements Courier {
   readonly #unacknowledged = new Set<Message>();
   readonly #runId = core().nuid.next();
   #count = 0;
+  graceSeconds = 0;
 
   constructor(stage: StageOf<'nats'>, context: RunContext) {
     this.#stage = stage;
@@ -71,7 +74,11 @@ export class NatsCourier implements Courier {
   }
 
   async deliver(attempt: Attempt): Promise<void> {
-    const link = await this.#dialer.connect(attempt.signal);
+    const link = await this.#dialer.connect(attempt.signal).catch((error: unknown) => {
+      this.graceSeconds = 0;
+      throw error;
+    });
+    this.graceSeconds = link.connection.info?.cluster ? ELECTION_SECONDS : 0;
     const client = jetstream().jetstream(link.connection, { timeout: REQUEST_TIMEOUT_MS });
     const session: Session = { client, attempt, inFlight: new Set(), window: 1, isOver: false };
     try {
@@ -87,7 +94,7 @@ export class NatsCourier implements Courier {
 
   async #pump(link: Link, session: Session, limitBytes: number): Promise<void> {
     const { attempt, inFlight } = session;
-    void link.connection.closed().then(attempt.bell.ring);
+    void link.connection.closed().then(() => attempt.wakeup.notify());
     this.#repackOver(limitBytes);
     const retries = [...this.#unacknowledged];
     while (this.hasData || !attempt.ended()) {
@@ -98,7 +105,7 @@ export class NatsCourier implements Courier {
       if (!this.hasData) attempt.working();
       if (message) void this.#publish(message, session);
       // Rejecting may have used up the last of the data.
-      else if (this.hasData || !attempt.ended()) await attempt.bell.wait();
+      else if (this.hasData || !attempt.ended()) await attempt.wakeup.next();
     }
   }
 
@@ -135,7 +142,7 @@ export class NatsCourier implements Courier {
     } catch (error) {
       session.failure ??= error;
     }
-    session.attempt.bell.ring();
+    session.attempt.wakeup.notify();
   }
 
   /** The limit may be lower than it was on the last connection. */

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import type { ConnectionOptions, NatsConnectionImpl } from '@nats-io/transport-node';
 import { codeOf } from '../../config/error.js';
-import type { NatsServer } from '../../config/plan.js';
+import type { Address, NatsServer } from '../../config/plan.js';
 import { PermanentError } from '../tcp/retrying-sink.js';
 import { CONNECT_TIMEOUT_MS, formatAddress } from '../tcp/socket.js';
 import { core } from './client.js';
-import { type Endpoint, firstToGreet, parseEndpoint } from './endpoint.js';
 import { explain } from './errors.js';
+import { addressOf, firstToGreet } from './greeting.js';
 import { Link } from './link.js';
 
 /** Makes connections to a server or cluster. They do not reconnect by themselves, so no failure is hidden. */
@@ -21,16 +21,14 @@ export class Dialer {
 
   /** A connection, which `signal` closes. */
   async connect(signal: AbortSignal): Promise<Link> {
-    const configured = this.#server.url.map(parseEndpoint);
-    const first = configured[0] as Endpoint;
-    const advertised = this.#advertised.map((url) => ({ ...first, address: parseEndpoint(url).address }));
-    const { endpoint, info } = await firstToGreet(configured, signal).catch((error: unknown) =>
-      firstToGreet(advertised, signal).catch(() => Promise.reject(error)),
+    const configured = this.#server.url.map(addressOf);
+    const { address, info } = await firstToGreet(configured, signal).catch((error: unknown) =>
+      firstToGreet(this.#advertised.map(addressOf), signal).catch(() => Promise.reject(error)),
     );
-    const name = formatAddress(endpoint.address);
-    const needsTls = this.#server.tls || endpoint.wantsTls || info.tls_required || info.tls_available;
+    const name = formatAddress(address);
+    const needsTls = this.#server.tls || info.tls_required || info.tls_available;
     // A cluster advertises bare addresses, while its certificates carry the name that the user gave.
-    const { host } = (configured.includes(endpoint) ? endpoint : first).address;
+    const { host } = configured.includes(address) ? address : (configured[0] as Address);
     try {
       const connection = await core().connect({
         servers: name,
@@ -40,7 +38,7 @@ export class Dialer {
         ignoreClusterUpdates: true,
         noAsyncTraces: true,
         timeout: CONNECT_TIMEOUT_MS,
-        ...this.#identity(endpoint),
+        ...this.#identity(),
         ...(needsTls ? { tls: { host, ...this.#certificates() } as ConnectionOptions['tls'] } : {}),
       });
       const remember = (urls: string[] | undefined): void => {
@@ -52,12 +50,14 @@ export class Dialer {
     }
   }
 
-  #identity(endpoint: Endpoint): ConnectionOptions {
+  #identity(): ConnectionOptions {
     const { credentials, token, user, password } = this.#server;
-    if (credentials) return { authenticator: credentialsIn(credentials) };
-    if (endpoint.password) return { user: endpoint.user, pass: endpoint.password };
-    if (password) return { user: user ?? endpoint.user, pass: password };
-    return { user, token: endpoint.user ?? token };
+    return {
+      token,
+      user,
+      pass: password,
+      authenticator: credentials ? credentialsIn(credentials) : undefined,
+    };
   }
 
   /** Read anew for each connection, so that renewed files are picked up. */

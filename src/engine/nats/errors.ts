@@ -1,6 +1,6 @@
 import { codeOf, messageOf } from '../../config/error.js';
+import { systemCause } from '../../config/system-cause.js';
 import { PermanentError } from '../tcp/retrying-sink.js';
-import { causeOf } from '../tcp/socket.js';
 import { core, jetstream } from './client.js';
 
 /** JetStream's error codes. */
@@ -52,5 +52,5 @@ function diagnose(error: unknown): { cause: string; isPermanent: boolean } {
     return { cause, isPermanent: false };
   }
   const isDenied = [error, inner].some((each) => each instanceof PermissionViolationError);
-  return { cause: causeOf(error), isPermanent: isDenied || error instanceof PermanentError };
+  return { cause: systemCause(error), isPermanent: isDenied || error instanceof PermanentError };
 }

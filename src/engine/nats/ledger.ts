@@ -1,5 +1,5 @@
 import type { Msg, NatsConnection } from '@nats-io/transport-node';
-import { Bell } from '../tcp/bell.js';
+import { Wakeup } from '../flow/wakeup.js';
 
 const ACK = Buffer.from('+ACK');
 const NAK = Buffer.from('-NAK');
@@ -18,8 +18,8 @@ export interface Delivery {
  * connection that a message came by, as the client's are, so they outlive a restart of the server.
  */
 export class Ledger {
-  /** Rings when a message arrives, is taken or is acknowledged. */
-  readonly bell = new Bell();
+  /** Notified when a message arrives, is taken or is acknowledged. */
+  readonly wakeup = new Wakeup();
   unreadBytes = 0;
   readonly #unread = new Map<Delivery, Msg>();
   readonly #held = new Map<string, Delivery>();
@@ -53,7 +53,7 @@ export class Ledger {
     this.#held.set(delivery.key, delivery);
     this.#unread.set(delivery, message);
     this.unreadBytes += message.data.length;
-    this.bell.ring();
+    this.wakeup.notify();
   }
 
   /** The unread messages, oldest first. */
@@ -64,7 +64,7 @@ export class Ledger {
   markRead(delivery: Delivery, message: Msg): void {
     this.#unread.delete(delivery);
     this.unreadBytes -= message.data.length;
-    this.bell.ring();
+    this.wakeup.notify();
   }
 
   acknowledge(deliveries: readonly Delivery[]): void {
@@ -72,7 +72,7 @@ export class Ledger {
       this.#held.delete(delivery.key);
       if (!this.#answer(delivery, ACK)) this.#owedAcks.push(delivery);
     }
-    this.bell.ring();
+    this.wakeup.notify();
   }
 
   /** Keeps all that is held from being delivered again. */

@@ -1,6 +1,6 @@
 import type { JetStreamManager } from '@nats-io/jetstream';
 import type { NatsConnection, NatsConnectionImpl } from '@nats-io/transport-node';
-import { onAbort } from '../tcp/bell.js';
+import { onAbort } from '../flow/wakeup.js';
 import { jetstream } from './client.js';
 
 export const REQUEST_TIMEOUT_MS = 5000;

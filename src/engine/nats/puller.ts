@@ -88,7 +88,7 @@ export class Puller {
     if (!this.#pulls.delete(pull)) return;
     pull.unsubscribe();
     this.#failure ??= failure;
-    this.#ledger.bell.ring();
+    this.#ledger.wakeup.notify();
   }
 }
 

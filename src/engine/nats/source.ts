@@ -2,7 +2,7 @@ import type { InputOf } from '../../config/plan.js';
 import type { RunContext, Source } from '../context.js';
 import { NEWLINE, NO_BYTES } from '../flow/batch.js';
 import type { Inlet } from '../flow/inlet.js';
-import { onAbort } from '../tcp/bell.js';
+import { onAbort } from '../flow/wakeup.js';
 import { markOf } from '../tcp/bom.js';
 import { ByteBuffer } from '../tcp/byte-buffer.js';
 import { PermanentError } from '../tcp/retrying-sink.js';
@@ -29,16 +29,16 @@ export class NatsSource implements Source {
   /** Rejects if JetStream cannot be reached soon, or refuses. */
   async open(): Promise<void> {
     const subscriber = this.#subscriber;
-    const { bell } = subscriber.ledger;
+    const { wakeup } = subscriber.ledger;
     const { stopping } = this.#context;
     let isLate = false;
     const timer = setTimeout(() => {
       isLate = true;
-      bell.ring();
+      wakeup.notify();
     }, START_SECONDS * 1000);
-    const unlisten = onAbort(stopping, bell.ring);
+    const unlisten = onAbort(stopping, () => wakeup.notify());
     try {
-      for (; !stopping.aborted; await bell.wait()) {
+      for (; !stopping.aborted; await wakeup.next()) {
         const { failure } = subscriber;
         if (failure instanceof PermanentError) throw failure;
         if (subscriber.hasStarted) return;
@@ -56,15 +56,15 @@ export class NatsSource implements Source {
 
   async read(inlet: Inlet): Promise<void> {
     const subscriber = this.#subscriber;
-    const { bell } = subscriber.ledger;
+    const { wakeup } = subscriber.ledger;
     const { stopping } = this.#context;
-    const unlisten = onAbort(stopping, bell.ring);
+    const unlisten = onAbort(stopping, () => wakeup.notify());
     subscriber.enter('pulling');
     try {
       while (!stopping.aborted && !this.#isUndelivered) {
         if (subscriber.failure instanceof PermanentError) throw subscriber.failure;
         const { bytes, deliveries } = this.#gather();
-        if (deliveries.length === 0) await bell.wait();
+        if (deliveries.length === 0) await wakeup.next();
         else await this.#publish(inlet, bytes, deliveries);
       }
     } finally {
@@ -116,6 +116,6 @@ export class NatsSource implements Source {
       this.#context.input.warn('stopped reading, since a branch failed; the rest stays in the stream');
     }
     this.#isUndelivered = true;
-    this.#subscriber.ledger.bell.ring();
+    this.#subscriber.ledger.wakeup.notify();
   }
 }

@@ -15,7 +15,7 @@ const STREAM_POLL_MS = 250;
 /** How long the last answers may take to reach the server. */
 const CLOSE_MS = 3000;
 
-/** Keeps a ledger connected to its consumer, through restarts and elections. Changes ring the ledger's bell. */
+/** Keeps a ledger connected to its consumer, through restarts and elections. Changes notify the ledger's wakeup. */
 export class Subscriber {
   readonly ledger = new Ledger();
   /** Whether JetStream was ever reached. */
@@ -39,7 +39,7 @@ export class Subscriber {
 
   enter(phase: 'pulling' | 'holding' | 'closing'): void {
     this.#phase = phase;
-    this.ledger.bell.ring();
+    this.ledger.wakeup.notify();
   }
 
   /** Sends the last answers and hands back what was not delivered. */
@@ -75,7 +75,7 @@ export class Subscriber {
     this.failure = error;
     this.#isSubscribed = false;
     if (!(error instanceof PermanentError)) this.#reporter.warn(`${messageOf(error)}; retrying`, 'outage');
-    this.ledger.bell.ring();
+    this.ledger.wakeup.notify();
   }
 
   async #serve(link: Link): Promise<void> {
@@ -107,7 +107,7 @@ export class Subscriber {
       if (!hasSaid)
         this.#reporter.warn(`stream "${this.#input.server.stream}" does not exist yet; waiting for it`);
       this.hasStarted = true;
-      this.ledger.bell.ring();
+      this.ledger.wakeup.notify();
       await pause(STREAM_POLL_MS, this.#stop.signal);
     }
   }
@@ -121,7 +121,7 @@ export class Subscriber {
       Math.min(ackWaitNanos / NANOS_PER_MS / 4, 10_000),
     );
     this.ledger.attach(connection);
-    void connection.closed().then(this.ledger.bell.ring);
+    void connection.closed().then(() => this.ledger.wakeup.notify());
   }
 
   async #pull({ connection }: Link, puller: Puller): Promise<void> {
@@ -129,7 +129,7 @@ export class Subscriber {
       while (this.#phase === phase) {
         if (connection.isClosed()) throw new Error('connection closed');
         step?.();
-        await this.ledger.bell.wait();
+        await this.ledger.wakeup.next();
       }
     };
     await waitWhile('opening');

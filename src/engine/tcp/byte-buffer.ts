@@ -1,7 +1,5 @@
 import { copyBytes } from '../../core/ring/copy.js';
-import { NEWLINE, NO_BYTES } from '../flow/batch.js';
-
-const LINE_END = Buffer.of(NEWLINE);
+import { NEWLINE, NEWLINE_BYTES, NO_BYTES } from '../flow/batch.js';
 
 /** Copies of bytes, end to end. Unlike a list of chunks, it costs no more when they come one at a time. */
 export class ByteBuffer {
@@ -33,7 +31,7 @@ export class ByteBuffer {
   /** Appends bytes that end a line, with the newline if they lack it. */
   appendLine(bytes: Uint8Array): void {
     this.append(bytes);
-    if (bytes.at(-1) !== NEWLINE) this.append(LINE_END);
+    if (bytes.at(-1) !== NEWLINE) this.append(NEWLINE_BYTES);
   }
 
   clear(): void {

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import type { InputOf } from '../../config/plan.js';
 import type { InputReporter } from '../context.js';
-import { Bell } from './bell.js';
+import { Wakeup } from '../flow/wakeup.js';
 import { ByteBuffer } from './byte-buffer.js';
 import { LineJoiner } from './line-joiner.js';
 import { formatAddress } from './socket.js';
@@ -30,8 +30,8 @@ interface Client {
 export class Clients {
   /** Whole lines, for the reader to take. */
   readonly lines = new ByteBuffer(1024 * 1024);
-  /** Rings when a client has something to read. */
-  readonly bell = new Bell();
+  /** Notified when a client has something to read. */
+  readonly wakeup = new Wakeup();
   readonly #input: InputOf<'tcp'>;
   readonly #reporter: InputReporter;
   readonly #maxLineBytes: number;
@@ -98,7 +98,7 @@ export class Clients {
   #wake(client: Client): void {
     if (!this.#all.has(client)) return;
     this.#ready.add(client);
-    this.bell.ring();
+    this.wakeup.notify();
   }
 
   #mustWait(client: Client): boolean {
@@ -169,7 +169,7 @@ export class Clients {
         'evicted',
       );
       this.#remove(client);
-      this.bell.ring();
+      this.wakeup.notify();
       return true;
     }
     return false;

@@ -1,12 +1,13 @@
 import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Address } from '../../config/plan.js';
+import { systemCause } from '../../config/system-cause.js';
 import { pause } from '../backoff.js';
 import type { StageReporter } from '../context.js';
 import { type Batch, NEWLINE } from '../flow/batch.js';
 import { ByteBuffer } from './byte-buffer.js';
 import { type Attempt, type Courier, PermanentError } from './retrying-sink.js';
-import { causeOf, dial, formatAddress } from './socket.js';
+import { dial, formatAddress } from './socket.js';
 
 /** Small batches are gathered into writes of about this size. A write that fails is repeated whole. */
 const WRITE_BYTES = 256 * 1024;
@@ -47,21 +48,24 @@ export class TcpCourier implements Courier {
   async deliver(attempt: Attempt): Promise<void> {
     const peer = formatAddress(this.#address);
     const socket = await dial(this.#address, attempt.signal).catch((error: unknown) => {
-      throw new Error(`cannot connect to ${peer}: ${causeOf(error)}`);
+      throw new Error(`cannot connect to ${peer}: ${systemCause(error)}`);
     });
     try {
       // Reading, only to discard, is also what reveals that the peer has closed.
-      socket.on('end', attempt.bell.ring).on('close', attempt.bell.ring).resume();
+      socket
+        .on('end', () => attempt.wakeup.notify())
+        .on('close', () => attempt.wakeup.notify())
+        .resume();
       await pause(this.#probationMs, attempt.signal);
       this.#probationMs = PROBATION_MS.later;
       if (!(await this.#send(socket, attempt))) {
-        const cause = socket.errored ? causeOf(socket.errored) : 'closed by the peer';
+        const cause = socket.errored ? systemCause(socket.errored) : 'closed by the peer';
         const risk = socket.bytesWritten > 0 ? '; lines that it had not read are lost' : '';
         throw new Error(`lost the connection to ${peer}: ${cause}${risk}`);
       }
       await finish(socket);
       if (socket.errored) {
-        throw new PermanentError(`${peer} may not have read the last lines: ${causeOf(socket.errored)}`);
+        throw new PermanentError(`${peer} may not have read the last lines: ${systemCause(socket.errored)}`);
       }
     } finally {
       socket.destroy();
@@ -75,7 +79,7 @@ export class TcpCourier implements Courier {
       if (socket.destroyed || socket.readableEnded) return false;
       if (!this.hasData) {
         attempt.working();
-        await attempt.bell.wait();
+        await attempt.wakeup.next();
         // A close that came in together with the batch gets its turn first.
         await nextTurn();
         continue;

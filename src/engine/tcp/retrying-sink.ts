@@ -4,17 +4,18 @@ import { Backoff } from '../backoff.js';
 import type { RunContext, StageReporter } from '../context.js';
 import type { Batch } from '../flow/batch.js';
 import type { Branch } from '../flow/branch.js';
-import { Bell, onAbort } from './bell.js';
+import { onAbort, Wakeup } from '../flow/wakeup.js';
 
 export const MAX_RETRY_DELAY_MS = 2000;
 /** A connection must last this long before the back-off starts over. */
 export const STEADY_MS = 5000;
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Holds a sink's batches, and carries them over one connection after another. */
 export interface Courier {
   /** Whether it holds anything that is not delivered yet. */
   readonly hasData: boolean;
+  /** Set while the outage is of a kind that ends by itself: it may last this long, whatever `retrySeconds` is. */
+  readonly graceSeconds?: number;
   add(batch: Batch): void;
   /** Connects, and delivers until the sink has ended and all is settled. Rejects when the connection fails. */
   deliver(attempt: Attempt): Promise<void>;
@@ -25,8 +26,8 @@ export interface Courier {
 export interface Attempt {
   /** Fires when the sink gives up: `deliver` must then finish promptly. */
   readonly signal: AbortSignal;
-  /** Rung by the sink on a new batch, its end and `signal`. The courier may ring it too. */
-  readonly bell: Bell;
+  /** Notified by the sink on a new batch, its end and `signal`. The courier may notify it too. */
+  readonly wakeup: Wakeup;
   ended(): boolean;
   /** Says that the connection has delivered something, or is up with nothing to deliver. */
   working(): void;
@@ -42,7 +43,7 @@ export class RetryingSink implements Branch {
   readonly #courier: Courier;
   readonly #reporter: StageReporter;
   readonly #stop = new AbortController();
-  readonly #bell = new Bell();
+  readonly #wakeup = new Wakeup();
   readonly #finished: Promise<void>;
   /** Behind `drop` or `spill` an outage holds nobody up, so it may last as long as the input does. */
   readonly #isGated: boolean;
@@ -73,19 +74,24 @@ export class RetryingSink implements Branch {
     }
     this.#courier.add(batch);
     this.#startClock();
-    this.#bell.ring();
+    this.#wakeup.notify();
   }
 
   end(): Promise<void> {
     this.#ended = true;
     if (this.#outage !== undefined && !this.#courier.hasData) this.#halt();
-    this.#bell.ring();
+    this.#wakeup.notify();
     return this.#finished;
   }
 
   async #run(): Promise<void> {
     const { signal } = this.#stop;
-    const attempt = { signal, bell: this.#bell, ended: () => this.#ended, working: () => this.#working() };
+    const attempt = {
+      signal,
+      wakeup: this.#wakeup,
+      ended: () => this.#ended,
+      working: () => this.#working(),
+    };
     const listeners = [
       onAbort(this.#context.deadline, () => this.#halt()),
       onAbort(this.#context.inputEnded, () => this.#startClock()),
@@ -136,11 +142,17 @@ export class RetryingSink implements Branch {
     const { onError, retrySeconds } = this.#stage;
     if (this.#outage === undefined || this.#clock || !this.#courier.hasData || onError === 'restart') return;
     if (this.#isGated && !this.#context.inputEnded.aborted) return;
+    this.#clock = setTimeout(() => this.#timeIsUp(retrySeconds), retrySeconds * 1000);
+  }
+
+  #timeIsUp(seconds: number): void {
+    const { graceSeconds = 0 } = this.#courier;
+    if (graceSeconds > seconds) {
+      this.#clock = setTimeout(() => this.#timeIsUp(graceSeconds), (graceSeconds - seconds) * 1000);
+      return;
+    }
     const remedy = 'raise retrySeconds, or set onError to "restart" to keep trying';
-    this.#clock = setTimeout(
-      () => this.#giveUp(`${this.#outage}; gave up after ${retrySeconds} s (${remedy})`),
-      Math.min(retrySeconds * 1000, MAX_TIMER_MS),
-    );
+    this.#giveUp(`${this.#outage}; gave up after ${seconds} s (${remedy})`);
   }
 
   #giveUp(cause: string): void {
@@ -151,6 +163,6 @@ export class RetryingSink implements Branch {
   #halt(): void {
     clearTimeout(this.#clock);
     this.#stop.abort();
-    this.#bell.ring();
+    this.#wakeup.notify();
   }
 }

@@ -2,11 +2,12 @@ import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
 import { lazy } from '../../config/lazy.js';
 import type { InputOf } from '../../config/plan.js';
+import { systemCause } from '../../config/system-cause.js';
 import type { RunContext, Source } from '../context.js';
 import type { Inlet } from '../flow/inlet.js';
-import { onAbort } from './bell.js';
+import { onAbort } from '../flow/wakeup.js';
 import { Clients } from './clients.js';
-import { causeOf, formatAddress, KEEP_ALIVE } from './socket.js';
+import { formatAddress, KEEP_ALIVE } from './socket.js';
 
 const BATCH_BYTES = 512 * 1024;
 /** Lets a crowd of clients connect at the same moment; the system may grant less. */
@@ -38,17 +39,19 @@ export class TcpSource implements Source {
       await once(this.#server.listen({ ...address, backlog: BACKLOG }), 'listening');
     } catch (error) {
       throw new Error(
-        `cannot listen on ${formatAddress(address)}: ${causeOf(error)}; choose another address`,
+        `cannot listen on ${formatAddress(address)}: ${systemCause(error)}; choose another address`,
       );
     }
-    this.#server.on('error', (error) => reporter.warn(`cannot accept a client: ${causeOf(error)}`, 'accept'));
+    this.#server.on('error', (error) =>
+      reporter.warn(`cannot accept a client: ${systemCause(error)}`, 'accept'),
+    );
     const { port } = this.#server.address() as AddressInfo;
     if (address.port === 0) reporter.warn(`listening on ${formatAddress({ ...address, port })}`, 'listening');
   }
 
   async read(inlet: Inlet): Promise<void> {
     const clients = this.#clients;
-    const unlisten = onAbort(this.#context.stopping, clients.bell.ring);
+    const unlisten = onAbort(this.#context.stopping, () => clients.wakeup.notify());
     const ticker = setInterval(() => this.#isPublishing || clients.tick(), 1000);
     try {
       await this.#pump(inlet);
@@ -82,10 +85,10 @@ export class TcpSource implements Source {
         if (clients.lines.length > 0) {
           turn ??= setImmediate(() => {
             isDue = true;
-            clients.bell.ring();
+            clients.wakeup.notify();
           });
         }
-        await clients.bell.wait();
+        await clients.wakeup.next();
       }
     }
   }
