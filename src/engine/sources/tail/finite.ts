@@ -1,0 +1,98 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { messageOf } from '../../../config/error.js';
+import { pause } from '../../backoff.js';
+import type { RunContext } from '../../context.js';
+import type { Inlet } from '../../flow/inlet.js';
+import { isGzip, readFileOnce } from '../file.js';
+import type { Catalog } from './catalog.js';
+import { MovedError } from './entry.js';
+import type { Reader } from './reader.js';
+import { realPath } from './targets.js';
+import type { Log, TrackedFile } from './tracked-file.js';
+
+const RETRY_MS = 10;
+
+/** A file to read, or a pipe or device, which has no place to resume from. */
+type Job = { rank: number } & ({ log: Log; file: TrackedFile } | { stream: string });
+
+/** Reads every file from its checkpoint to its end, in the order of the patterns. */
+export async function readToEnd(
+  catalog: Catalog,
+  streams: readonly string[],
+  reader: Reader,
+  inlet: Inlet,
+  context: RunContext,
+): Promise<void> {
+  const done = new Set<TrackedFile | string>();
+  const { stopping } = context;
+  if (streams.length === 0) announceSize(catalog, context);
+  for (let jobs = jobsOf(catalog, streams); jobs.length > 0 && !stopping.aborted; ) {
+    const job = jobs.pop() as Job;
+    const subject = 'stream' in job ? job.stream : job.file;
+    if (done.has(subject)) continue;
+    try {
+      if ('stream' in job) await readFileOnce(job.stream, inlet, { stop: stopping });
+      else await readFile(job.file, job.log, catalog, reader, stopping);
+    } catch (error) {
+      if (error instanceof MovedError) {
+        do await pause(RETRY_MS, stopping);
+        while (!stopping.aborted && !(await catalog.update()));
+        jobs = jobsOf(catalog, streams);
+        continue;
+      }
+      context.input.fail(
+        'stream' in job ? messageOf(error) : `cannot read ${job.file.path}: ${messageOf(error)}`,
+      );
+    }
+    done.add(subject);
+  }
+}
+
+async function readFile(
+  file: TrackedFile,
+  log: Log,
+  catalog: Catalog,
+  reader: Reader,
+  stop: AbortSignal,
+): Promise<void> {
+  if (file.orphan.length > 0) await reader.flushOrphan(file);
+  if (!file.hasNews) return;
+  while (file.hasNews) {
+    if (stop.aborted) return;
+    await reader.step(file, log);
+    await nextTurn();
+  }
+  const { damage } = catalog.descriptors.get(file);
+  if (damage) {
+    file.hasNews = true;
+    throw new Error(`${damage}: it is cut short, damaged or not gzip; check it with gzip -t`);
+  }
+  // A file that the user named is passed on byte for byte, as it is without a checkpoint.
+  if (file.hasPartialLine) await reader.flush(file, !catalog.matches.has(file.path));
+  file.isRetired = file.isRotated;
+  catalog.descriptors.close(file.id);
+}
+
+/** Last first. What was rotated away from a path comes just before it. */
+function jobsOf(catalog: Catalog, streams: readonly string[]): Job[] {
+  const rankOf = (path: string): number | undefined => catalog.matches.get(path);
+  const jobs: Job[] = streams.map((stream) => ({ stream, rank: rankOf(realPath(stream)) ?? Infinity }));
+  for (const log of catalog.logs.values()) {
+    const isResumed = log.files.some((file) => file.isRotated && !file.isFromStart);
+    for (const file of log.files) {
+      const rank = isResumed
+        ? (rankOf(log.path) ?? rankOf(file.path))
+        : (rankOf(file.path) ?? rankOf(log.path));
+      jobs.push({ log, file, rank: rank ?? -1 });
+    }
+  }
+  return jobs.sort((a, b) => a.rank - b.rank).reverse();
+}
+
+function announceSize({ files }: Catalog, context: RunContext): void {
+  const unread = files.filter((file) => file.hasNews);
+  if (unread.some((file) => isGzip(file.path))) return;
+  context.input.expectBytes(
+    unread.reduce((sum, file) => sum + Math.max(0, file.sizeBytes - file.read.offset), 0),
+  );
+}

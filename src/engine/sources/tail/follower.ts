@@ -1,0 +1,150 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { messageOf } from '../../../config/error.js';
+import type { Inlet } from '../../flow/inlet.js';
+import { onAbort, Wakeup } from '../../flow/wakeup.js';
+import type { Catalog } from './catalog.js';
+import { MovedError } from './entry.js';
+import { parseRotatedName } from './names.js';
+import type { Reader } from './reader.js';
+import type { Log } from './tracked-file.js';
+import { Turns } from './turn.js';
+import { Watcher } from './watcher.js';
+
+const POLL_MS = { min: 1000, blind: 250, max: 30_000 };
+/** Listings take at most one part in so many of the time: when idle, and when events ask for them. */
+const IDLE_SHARE = 400;
+const BUSY_SHARE = 10;
+
+/** Follows an input until it is stopped. Listing and reading take turns in one loop, so they never overlap. */
+export class Follower {
+  readonly #catalog: Catalog;
+  readonly #inlet: Inlet;
+  readonly #turns: Turns;
+  readonly #watcher: Watcher;
+  readonly #wakeup = new Wakeup();
+  /** Logs with something to do, in the order of their turns; and those that will have, with the time. */
+  readonly #ready = new Set<Log>();
+  readonly #later = new Map<Log, number>();
+  #logsByFile = new Map<string, Log>();
+  #listAtMs = 0;
+  #earliestListMs = 0;
+  #listCostsMs: number[] = [];
+  #awaitsRoom = false;
+
+  constructor(catalog: Catalog, reader: Reader, inlet: Inlet) {
+    this.#catalog = catalog;
+    this.#inlet = inlet;
+    this.#turns = new Turns(catalog, reader, () => this.#listSoon());
+    this.#watcher = new Watcher(catalog.targets, (path, isRename) => this.#onEvent(path, isRename));
+  }
+
+  async run(stopping: AbortSignal): Promise<void> {
+    const cancel = onAbort(stopping, () => this.#wakeup.notify());
+    try {
+      while (!stopping.aborted) {
+        if (performance.now() >= this.#listAtMs) await this.#list();
+        const [log] = this.#ready;
+        if (stopping.aborted) break;
+        // Listings go on while the ring is full: files are still rotated, and must be opened before they go.
+        if (log && this.#hasRoom()) await this.#serve(log);
+        else await this.#sleep();
+      }
+    } finally {
+      cancel();
+      this.#watcher.close();
+    }
+  }
+
+  async #serve(log: Log): Promise<void> {
+    this.#ready.delete(log);
+    this.#later.delete(log);
+    try {
+      const dueInMs = await this.#turns.take(log);
+      if (dueInMs === 0) this.#ready.add(log);
+      else if (dueInMs < Infinity) this.#later.set(log, performance.now() + dueInMs);
+    } catch (error) {
+      if (!(error instanceof MovedError)) throw error;
+      this.#listSoon();
+    }
+    await nextTurn();
+  }
+
+  async #list(): Promise<void> {
+    const startMs = performance.now();
+    this.#listAtMs = Infinity;
+    const isSteady = await this.#catalog.update().catch((error: unknown) => {
+      this.#catalog.targets.warnOnce(
+        `cannot look for input files: ${messageOf(error)}; it will be tried again`,
+      );
+      return true;
+    });
+    this.#logsByFile = new Map();
+    for (const log of this.#catalog.logs.values()) {
+      for (const file of log.files) {
+        if (file.place !== 'gone') this.#logsByFile.set(file.path, log);
+        const isDue = file.hasNews || (file.isRotated && !file.isRetired && file.place !== 'gone');
+        if (isDue || file.orphan.length > 0) this.#ready.add(log);
+      }
+    }
+    // What happened between the listing and a new watch is found by one more listing.
+    const isWatchNew = this.#watcher.cover([...this.#logsByFile.keys(), ...this.#catalog.logs.keys()]);
+    const nowMs = performance.now();
+    // The least of a few, as one listing may have had to wait, or to unpack a file.
+    this.#listCostsMs = [...this.#listCostsMs.slice(-3), nowMs - startMs];
+    const costMs = Math.min(...this.#listCostsMs);
+    const pollMs = this.#watcher.isBlind
+      ? Math.max(POLL_MS.blind, (costMs * IDLE_SHARE) / 4)
+      : Math.max(POLL_MS.min, costMs * IDLE_SHARE);
+    const isAsked = this.#listAtMs < Infinity || isWatchNew || !isSteady;
+    this.#earliestListMs = nowMs + Math.min(Math.max(costMs * BUSY_SHARE, 5), POLL_MS.min);
+    this.#listAtMs = isAsked ? this.#earliestListMs : nowMs + Math.min(pollMs, POLL_MS.max);
+    this.#wakeDue();
+  }
+
+  #onEvent(path: string, isRename: boolean): void {
+    const log = this.#logsByFile.get(path);
+    if (log) this.#ready.add(log);
+    const isNews = log
+      ? log.files.some((file) => file.path === path && file.isRetired)
+      : this.#catalog.logs.has(parseRotatedName(path)?.log ?? path);
+    if (isRename || isNews) this.#listSoon();
+    else if (log) this.#wakeup.notify();
+  }
+
+  #listSoon(): void {
+    this.#listAtMs = Math.min(this.#listAtMs, this.#earliestListMs);
+    this.#wakeup.notify();
+  }
+
+  #hasRoom(): boolean {
+    if (this.#inlet.tryClaim()) return true;
+    if (this.#awaitsRoom) return false;
+    this.#awaitsRoom = true;
+    void this.#inlet.released().then(() => {
+      this.#awaitsRoom = false;
+      this.#wakeup.notify();
+    });
+    return false;
+  }
+
+  async #sleep(): Promise<void> {
+    let wakeAtMs = this.#listAtMs;
+    for (const atMs of this.#later.values()) wakeAtMs = Math.min(wakeAtMs, atMs);
+    const timer = setTimeout(
+      () => this.#wakeup.notify(),
+      Math.max(1, Math.ceil(wakeAtMs - performance.now())),
+    );
+    await this.#wakeup.next();
+    clearTimeout(timer);
+    this.#wakeDue();
+  }
+
+  #wakeDue(): void {
+    const nowMs = performance.now();
+    for (const [log, atMs] of this.#later) {
+      if (atMs > nowMs) continue;
+      this.#later.delete(log);
+      this.#ready.add(log);
+    }
+  }
+}

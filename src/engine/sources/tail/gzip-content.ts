@@ -1,0 +1,106 @@
+import { closeSync, fstatSync, readSync } from 'node:fs';
+import type { Gunzip } from 'node:zlib';
+import { lazy } from '../../../config/lazy.js';
+import { copyBytes } from '../../../core/ring/copy.js';
+import { NO_BYTES } from '../../flow/batch.js';
+import type { Content } from './content.js';
+
+const INPUT_BYTES = 32 * 1024;
+const OUTPUT_BYTES = 256 * 1024;
+/** A read this far behind the last one is served from memory; an earlier one unpacks from the start. */
+const BEHIND_BYTES = 4 * 1024 * 1024;
+
+/** A gzip file read by unpacked offset, so that it resumes like the plain file it once was. */
+export class GzipContent implements Content {
+  readonly fd: number;
+  damage: string | undefined;
+  #gunzip: Gunzip | undefined;
+  #packedOffset = 0;
+  #isEnded = false;
+  #wake: (() => void) | undefined;
+  /** The unpacked bytes from `#start` to `#end`. */
+  #chunks: Buffer[] = [];
+  #start = 0;
+  #end = 0;
+  /** The first chunk, which fingerprints keep coming back to. */
+  #first = NO_BYTES;
+
+  constructor(fd: number) {
+    this.fd = fd;
+  }
+
+  async read(target: Buffer, offset: number): Promise<number> {
+    if (offset + target.length <= this.#first.length) return this.#first.copy(target, 0, offset);
+    if (offset < this.#start) this.#rewind();
+    await this.#unpackTo(offset + target.length, offset);
+    let filled = 0;
+    let at = this.#start;
+    for (const chunk of this.#chunks) {
+      const part = chunk.subarray(Math.max(0, offset - at), Math.max(0, offset + target.length - at));
+      copyBytes(part, target, filled);
+      filled += part.length;
+      at += chunk.length;
+    }
+    return filled;
+  }
+
+  async sizeBytes(): Promise<number> {
+    await this.#unpackTo(Infinity, Infinity);
+    return this.#end;
+  }
+
+  close(): void {
+    this.#gunzip?.destroy();
+    closeSync(this.fd);
+  }
+
+  async #unpackTo(end: number, keepFrom: number): Promise<void> {
+    while (this.#end < end && !this.#isEnded) {
+      this.#gunzip ??= this.#open();
+      const input = Buffer.allocUnsafe(INPUT_BYTES);
+      const count = readSync(this.fd, input, 0, input.length, this.#packedOffset);
+      this.#packedOffset += count;
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+        if (count === 0) this.#gunzip?.end();
+        else this.#gunzip?.write(input.subarray(0, count), (error) => error || resolve());
+      });
+      const limit = Math.min(keepFrom, this.#end) - BEHIND_BYTES;
+      while (this.#chunks[0] && this.#start + this.#chunks[0].length < limit) {
+        this.#start += this.#chunks.shift()?.length ?? 0;
+      }
+    }
+  }
+
+  #open(): Gunzip {
+    const gunzip = lazy<typeof import('node:zlib')>('node:zlib').createGunzip({ chunkSize: OUTPUT_BYTES });
+    const finish = (error?: Error): void => {
+      if (this.#gunzip !== gunzip) return;
+      this.damage = error?.message;
+      this.#isEnded = true;
+      this.#wake?.();
+    };
+    gunzip.on('data', (chunk: Buffer) => {
+      if (this.#gunzip !== gunzip) return;
+      if (this.#end === 0) this.#first = chunk;
+      this.#chunks.push(chunk);
+      this.#end += chunk.length;
+    });
+    return gunzip.on('end', finish).on('error', finish);
+  }
+
+  #rewind(): void {
+    this.#gunzip?.destroy();
+    this.#gunzip = this.damage = undefined;
+    this.#chunks = [];
+    this.#packedOffset = this.#start = this.#end = 0;
+    this.#isEnded = false;
+  }
+}
+
+/** Whether the gzip trailer gives this size, which saves unpacking the file to learn it. */
+export function trailerSays(content: Content, sizeBytes: number): boolean {
+  const trailer = Buffer.alloc(4);
+  readSync(content.fd, trailer, 0, 4, Math.max(0, fstatSync(content.fd).size - 4));
+  return trailer.readUInt32LE() === sizeBytes % 2 ** 32;
+}

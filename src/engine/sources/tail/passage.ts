@@ -1,0 +1,63 @@
+import { NEWLINE } from '../../flow/batch.js';
+import { Hold } from '../../flow/hold.js';
+import type { Inlet } from '../../flow/inlet.js';
+import { decoderOf, type Text } from './text.js';
+
+const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
+
+/** Consecutive bytes of one file, published in pieces and settled as one, so that no checkpoint lies within. */
+export class Passage {
+  readonly #inlet: Inlet;
+  readonly #text: Text;
+  readonly #decode: ((bytes: Buffer) => Buffer) | undefined;
+  readonly #receipt = new Hold((delivered) => this.#settle?.(delivered));
+  #settle: ((delivered: boolean) => void) | undefined;
+  #startsFile: boolean;
+  #needsMark: boolean;
+
+  /** `needsMark` puts a UTF-8 mark first, which tells line stages not to apply the input's code page. */
+  constructor(inlet: Inlet, text: Text, how: { offset: number; startsFile: boolean; needsMark: boolean }) {
+    this.#inlet = inlet;
+    this.#text = text;
+    this.#decode = text.decodeFrom === undefined ? undefined : decoderOf(text.decodeFrom, how.offset === 0);
+    this.#startsFile = how.startsFile;
+    this.#needsMark = how.needsMark;
+  }
+
+  /** Publishes bytes that were read into the start of the inlet's last claim. */
+  async publish(bytes: Buffer): Promise<void> {
+    if (this.#decode) await this.#copyIn(this.#decode(bytes));
+    else if (this.#needsMark) await this.#copyIn(bytes);
+    else this.#inlet.publish(bytes.length, this.#marks());
+  }
+
+  /** Publishes bytes from anywhere else. */
+  write(bytes: Buffer): Promise<void> {
+    return this.#copyIn(this.#decode?.(bytes) ?? bytes);
+  }
+
+  /** Ends a line that the file did not end. */
+  endLine(): Promise<void> {
+    return this.#copyIn(this.#decode ? Buffer.of(NEWLINE) : this.#text.newline);
+  }
+
+  /** `settle` learns whether all of it was delivered. */
+  close(settle?: (delivered: boolean) => void): void {
+    this.#settle = settle;
+    this.#receipt.release();
+  }
+
+  async #copyIn(bytes: Buffer): Promise<void> {
+    if (bytes.length === 0) return;
+    const marked = this.#needsMark ? Buffer.concat([UTF8_MARK, bytes]) : bytes;
+    this.#needsMark = false;
+    await this.#inlet.write(marked, this.#marks());
+  }
+
+  #marks(): { startsFile: boolean; onSettled: (delivered: boolean) => void } {
+    const startsFile = this.#startsFile;
+    const receipt = this.#receipt.retain();
+    this.#startsFile = false;
+    return { startsFile, onSettled: (delivered) => receipt.release(delivered) };
+  }
+}

@@ -1,0 +1,58 @@
+import { lazy } from '../../../config/lazy.js';
+import { NEWLINE } from '../../flow/batch.js';
+
+/** How a file ends its lines, and what its bytes are published as. */
+export interface Text {
+  /** The line end as the file spells it. */
+  readonly newline: Buffer;
+  /** The length of the file's byte-order mark. */
+  readonly markBytes: number;
+  /** The encoding from which its bytes are turned into UTF-8; nothing if they are published as they are. */
+  readonly decodeFrom: string | undefined;
+}
+
+const NEWLINES: Record<string, Buffer> = {
+  'utf-32le': Buffer.of(NEWLINE, 0, 0, 0),
+  'utf-32be': Buffer.of(0, 0, 0, NEWLINE),
+  'utf-16le': Buffer.of(NEWLINE, 0),
+  'utf-16be': Buffer.of(0, NEWLINE),
+};
+const ONE_BYTE = Buffer.of(NEWLINE);
+const WIDE_MARKS = { fffe0000: 'utf-32le', '0000feff': 'utf-32be', fffe: 'utf-16le', feff: 'utf-16be' };
+
+/** Line stages know UTF-16 by the mark at a file's start, so `mustDecode` wherever they may not see that. */
+export function textOf(head: Buffer, codePage: string | undefined, mustDecode: boolean): Text {
+  const start = head.toString('hex', 0, 4);
+  const marked = Object.entries(WIDE_MARKS).find(([mark]) => start.startsWith(mark));
+  if (marked) {
+    const [mark, encoding] = marked;
+    const newline = NEWLINES[encoding] as Buffer;
+    return { newline, markBytes: mark.length / 2, decodeFrom: mustDecode ? encoding : undefined };
+  }
+  if (start.startsWith('efbbbf')) return { newline: ONE_BYTE, markBytes: 3, decodeFrom: undefined };
+  const wide = /^(?:utf\W?(16|32)|ucs\W?2)\W?(be)?/i.exec(codePage ?? '');
+  const newline = wide && NEWLINES[`utf-${wide[1] ?? 16}${wide[2] ? 'be' : 'le'}`];
+  return { newline: newline ?? ONE_BYTE, markBytes: 0, decodeFrom: undefined };
+}
+
+/** The position past the first line end in bytes that lie at `offset` of the file, or 0. */
+export function firstLineEnd({ newline }: Text, bytes: Buffer, offset: number): number {
+  let at = bytes.indexOf(newline.length === 1 ? NEWLINE : newline);
+  // A hit that is not aligned is made of the parts of two other characters.
+  while (at >= 0 && (offset + at) % newline.length > 0) at = bytes.indexOf(newline, at + 1);
+  return at < 0 ? 0 : at + newline.length;
+}
+
+export function lastLineEnd({ newline }: Text, bytes: Buffer, offset: number): number {
+  let at = bytes.lastIndexOf(newline.length === 1 ? NEWLINE : newline);
+  while (at >= 0 && (offset + at) % newline.length > 0) at = at > 0 ? bytes.lastIndexOf(newline, at - 1) : -1;
+  return at < 0 ? 0 : at + newline.length;
+}
+
+/** Converts consecutive pieces of a file. Only at the file's start is a byte-order mark left out. */
+export function decoderOf(encoding: string, isAtStart: boolean): (bytes: Buffer) => Buffer {
+  const decoder = lazy<typeof import('iconv-lite')>('iconv-lite').getDecoder(encoding, {
+    stripBOM: isAtStart,
+  });
+  return (bytes) => Buffer.from(decoder.write(bytes));
+}
