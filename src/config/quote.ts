@@ -3,13 +3,15 @@ import { lazy } from './lazy.js';
 import { printable } from './printable.js';
 
 const MAX_SHOWN_LENGTH = 200;
+const SECRET_SETTING =
+  /((?:token|password|secret)["']?[:=] ?|--(?:token|password|secret) |Bearer )(?:"[^"]*"|'[^']*'|[^\s"'&]+)/gi;
 
-/** Hides the userinfo of URLs, and what follows `token=` or `password:`. */
+/** Hides the userinfo of URLs, and what follows the likes of `token=`, `--password` and `Bearer`. */
 export function redact(text: string): string {
   return text
     .replace(/:\/\/\S{1,2048}@/g, '://***@')
     .replace(/(?<![\w.%+/:-])[\w.%+-]{1,256}:[^\s/@]{1,2048}@/g, '***@')
-    .replace(/(token|password|passwd|secret)(["']?[:=] ?)(?:"[^"]*"|'[^']*'|[^\s"'&]+)/gi, '$1$2***');
+    .replace(SECRET_SETTING, '$1***');
 }
 
 export function shorten(text: string): string {
@@ -17,7 +19,7 @@ export function shorten(text: string): string {
 }
 
 export function quote(text: string): string {
-  return `"${shorten(redact(text))}"`;
+  return `"${shorten(redact(text.slice(0, 4096)))}"`;
 }
 
 /** What came in place of the expected value. Of a secret, only the type is told. */

@@ -38,7 +38,10 @@ export function planNatsServer(loaded: LoadedConfig, config: NatsConnection, pla
   }
   if (config.password && !user) fail('password', 'a password needs a "user", or NATS_USER');
 
-  const tls = planTls(config.tls ?? (url.some((each) => each.startsWith('tls:')) || undefined));
+  const hasTlsUrl = url.some((each) => each.startsWith('tls:'));
+  if (hasTlsUrl && config.tls === false)
+    fail('tls', 'a tls:// URL requires TLS; remove this key or use nats://');
+  const tls = planTls(config.tls ?? (hasTlsUrl || undefined));
   if (Boolean(tls?.cert) !== Boolean(tls?.key)) {
     fail('tls', 'a client certificate needs both "cert" and "key" (or NATS_CERT and NATS_KEY)');
   }

@@ -30,7 +30,8 @@ export function checkFeedback(loaded: LoadedConfig, plan: Plan, outputs: Output[
     const same = inputs.get(identity);
     const glob = globs.find(({ matches }) => matches(path));
     if (!same && !glob) continue;
-    const subject = mode ? `the output ${quote(path)}` : `${quote(path)}, an output of ${owner},`;
+    const subject =
+      typeof mode === 'object' ? `the output ${quote(path)}` : `${quote(path)}, an output of ${owner},`;
     const relation = glob ? `matches the input ${quote(glob.pattern)}` : `is also ${same}`;
     throw configError(loaded, culprit, `${subject} ${relation}, so ${HARM}; write to another place`);
   }

@@ -13,13 +13,13 @@ export interface Output {
   /** Who writes it, in a few words. */
   owner: string;
   culprit: Culprit;
-  /** Absent for a file that is replaced whole, and so cannot be shared. */
-  mode?: Pick<StageOf<'file'>, 'append' | 'rotate'>;
+  /** How a sink writes it; or else it is overwritten, by a rotation or by the caller. */
+  mode: Pick<StageOf<'file'>, 'append' | 'rotate'> | 'rotated' | 'replaced';
 }
 
 export function listOutputs(plan: Plan, extraPaths: string[]): Output[] {
   const outputs: Output[] = [];
-  const add = (path: string, owner: string, culprit: Culprit, mode?: Output['mode']): void => {
+  const add = (path: string, owner: string, culprit: Culprit, mode: Output['mode']): void => {
     outputs.push({ path, identity: identityOf(path), owner, culprit, mode });
   };
   for (const stage of allStages(plan.pipes)) {
@@ -27,12 +27,15 @@ export function listOutputs(plan: Plan, extraPaths: string[]): Output[] {
     const culprit = stage.place ? [...stage.place, 'file'] : stage;
     const name = printable(stage.name);
     add(stage.path, name, culprit, stage);
-    for (let age = 1; age <= (stage.rotate?.keep ?? 0); age++) {
-      add(`${stage.path}.${age}`, `the rotation of ${name}`, culprit);
+    if (!stage.rotate) continue;
+    // Behind a link, it is the file itself that is rotated.
+    const real = canonicalPath(stage.path);
+    for (let age = 1; age <= stage.rotate.keep; age++) {
+      add(`${real}.${age}`, `the rotation of ${name}`, culprit, 'rotated');
     }
   }
   if (plan.rejects) add(plan.rejects, '"rejects"', ['rejects'], { append: true, rotate: undefined });
-  for (const path of extraPaths) add(resolve(path), 'the command line', {});
+  for (const path of extraPaths) add(resolve(path), 'the command line', {}, 'replaced');
   return outputs;
 }
 
@@ -54,8 +57,7 @@ export function checkOutputs(loaded: LoadedConfig, plan: Plan, outputs: Output[]
     const earlier = isRegular && !/^\/dev\/(std|fd\/)/.test(path) ? writers.get(identity) : undefined;
     const cause =
       whyUnwritable(path, 'file') ??
-      (mode?.rotate &&
-        (isRegular ? whyUnwritable(dirname(path), 'folder') : 'only a regular file can be rotated')) ??
+      (typeof mode === 'object' && mode.rotate ? whyNoRotation(path, isRegular) : undefined) ??
       (identity && folders.has(identity) ? 'the config also uses this path as a folder' : undefined) ??
       (sourceIdentities.has(identity) ? 'it is the config or one of its modules' : undefined) ??
       (earlier && whyUnshared(earlier, output));
@@ -64,13 +66,19 @@ export function checkOutputs(loaded: LoadedConfig, plan: Plan, outputs: Output[]
   }
 }
 
+function whyNoRotation(path: string, isRegular: boolean): string | undefined {
+  if (!isRegular) return 'only a regular file can be rotated';
+  const cause = whyUnwritable(dirname(canonicalPath(path)), 'folder');
+  return cause && `rotating it needs a writable folder: ${cause}`;
+}
+
 function whyUnshared(first: Output, second: Output): string | undefined {
-  if (!first.mode || !second.mode) {
-    // Sinks that share a file share its rotation.
-    const isOneRotation = [first, second].every(({ owner }) => owner.startsWith('the rotation'));
-    return isOneRotation ? undefined : `${first.owner} and ${second.owner} would overwrite each other there`;
-  }
   const [one, other] = [first.mode, second.mode];
+  // Sinks that share a file share its rotation.
+  if (one === 'rotated' && other === 'rotated') return undefined;
+  if (typeof one === 'string' || typeof other === 'string') {
+    return `${first.owner} and ${second.owner} would overwrite each other there`;
+  }
   const agree =
     one.append === other.append &&
     one.rotate?.bytes === other.rotate?.bytes &&

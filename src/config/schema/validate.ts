@@ -116,6 +116,10 @@ function withoutUndefined(loaded: LoadedConfig, schema: unknown, value: unknown,
   if (!entries) return Object.fromEntries(given);
   return Object.fromEntries(
     given.map(([key, child]) => {
+      // YAML makes such a key of `{ password: one,two }` and of `{ password:one }`.
+      if (child === null && !Object.hasOwn(entries, key) && place.includes('nats')) {
+        throw configError(loaded, place, 'an unknown key without a value; check the colons and the quotes');
+      }
       if (!Object.hasOwn(entries, key))
         throw configError(loaded, place, unknownKeyMessage(key, entries), key);
       return [key, withoutUndefined(loaded, entries[key], child, [...place, key])];

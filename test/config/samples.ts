@@ -1,0 +1,101 @@
+// Configs that the planner and the JSON Schema must judge alike.
+import { out } from './support.js';
+
+const nats = { url: 'localhost', stream: 'logs' };
+const stage = (value) => ({ pipes: [value] });
+const transform = (value) => stage([value, out]);
+const input = (value) => ({ input: value, echo: true });
+
+export const valid = [
+  { $schema: 'schema.json', echo: true, pipes: [], workers: 256, ringBytes: 256, shutdownSeconds: 0.5 },
+  { rejects: 'r', maxLineBytes: 1, stateDir: 's', ...stage({ ...out, onFull: 'spill', spillBytes: 9 }) },
+  stage({
+    bin: 'a',
+    args: ['', 1],
+    cwd: 'd',
+    env: { A: 'b', B: 1, C: true },
+    pipes: [{ bin: 'b', args: 'c' }],
+  }),
+  stage({ shell: 'a | b', name: 'n', onFull: 'drop', onError: 'restart', bufferBytes: 1000 }),
+  stage({ file: 'a', append: false, rotate: { bytes: 1, keep: 0 } }),
+  stage({ tcp: '[::1]:9', retrySeconds: 0 }),
+  stage({ tcp: 9 }),
+  stage({
+    nats: { ...nats, subject: 'a.b', user: 'u', password: 'p', tls: true, replicas: 3 },
+    retrySeconds: 1,
+  }),
+  transform({ grep: ['a', 'b'], invert: true, ignoreCase: true }),
+  transform({ match: 'a+', pipes: [[{ gzip: true, level: 9 }, out]] }),
+  transform({ replace: 'a', with: '', ignoreCase: true }),
+  transform({ parse: 'combined', types: { status: 'int' } }),
+  transform({ multiline: '^\\S', flushMs: 5 }),
+  transform({ where: 'a == 1' }),
+  transform({ pick: 'a.b' }),
+  transform({ module: 'm.js', options: [null], stateful: true, memoryMb: 64 }),
+  input('stdin'),
+  input({ encoding: 'latin1' }),
+  input({ stdin: true }),
+  input({ bin: 'a', args: 1, onError: 'restart' }),
+  input({ shell: 'a', cwd: 'd', env: {} }),
+  input({ file: ['a', '*.gz'], follow: true, encoding: 'cp1252' }),
+  input({ tcp: ':0', maxConnections: 2, bufferBytes: 4096 }),
+  input({
+    nats: { ...nats, url: ['a', 'b'], consumer: 'c', subject: 'a.>', ackWaitSeconds: 1, tls: { ca: 'c' } },
+  }),
+];
+
+/** Each with the planner's message. */
+export const invalid = [
+  [{ pipe: [] }, 'pipe: unknown key "pipe"; did you mean "pipes"?'],
+  [{ state_dir: 's' }, 'did you mean "stateDir"?'],
+  [{ outputs: [] }, 'unknown key "outputs"; the keys here are $schema, input, pipes'],
+  [{ pipes: out }, 'pipes: expected a list of stages, got an object'],
+  [{ echo: 'yes' }, 'echo: expected true or false, got the string "yes"'],
+  [{ workers: 0 }, 'workers: expected a whole number from 1 to 256, got the number 0'],
+  [{ workers: 1.5 }, 'got the number 1.5'],
+  [{ ringBytes: 255 }, 'from 256 to 268435456'],
+  [{ maxLineBytes: 2 ** 28 + 1 }, 'from 1 to 268435456'],
+  [{ shutdownSeconds: -1 }, 'a number of seconds from 0'],
+  [stage(null), 'pipes[0]: expected a stage such as { "file": "out.log" }, got null'],
+  [stage('wc -l'), 'expected a stage such as { "shell": "wc -l" }'],
+  [stage({ name: 'a' }), 'pipes[0]: nothing says what this stage does; expected one of the keys bin, shell'],
+  [stage({ fiel: 'a' }), 'pipes[0].fiel: unknown key "fiel"; did you mean "file"?'],
+  [stage({ grep: 'a', file: 'b' }), 'pipes[0].file: "grep" and "file" cannot be in one object'],
+  [stage({ file: 'a', pipes: [out] }), 'pipes[0].pipes: a sink has no output'],
+  [stage([]), 'pipes[0]: a chain needs at least one stage'],
+  [stage([{ bin: 'a' }, [out]]), 'pipes[0][1]: a chain cannot hold a list'],
+  [stage({ stdout: false }), 'pipes[0].stdout: expected true (to turn this off, remove it), got false'],
+  [transform({ gzip: false }), 'pipes[0][0].gzip: expected true (to turn this off, remove it)'],
+  [transform({ gzip: true, level: 10 }), 'level: expected a whole number from 0 to 9'],
+  [
+    stage({ ...out, onFull: 'dorp' }),
+    'one of "block", "drop", "spill", got the string "dorp"; did you mean "drop"?',
+  ],
+  [stage({ ...out, constructor: 1 }), 'unknown key "constructor"'],
+  [stage({ file: '' }), 'expected a path, got an empty string'],
+  [stage({ file: 'a\0b' }), 'expected a path without a NUL character, got the string "a\\x00b"'],
+  [stage({ file: 'a', keep: 1 }), 'it belongs inside "rotate"'],
+  [stage({ file: 'a', rotate: { byte: 1 } }), 'rotate.byte: unknown key "byte"; did you mean "bytes"?'],
+  [stage({ file: 'a', rotate: { keep: 1 } }), 'pipes[0].rotate: the key "bytes" is missing'],
+  [stage({ bin: 'a', args: ['b', 'c\0'] }), 'args[1]: expected a string without a NUL'],
+  [stage({ bin: 'a', args: ['b', {}] }), 'args[1]: expected a string or a number, got an object'],
+  [stage({ bin: 'a', env: ['A=b'] }), 'env: expected an object, got a list'],
+  [stage({ bin: 'a', env: { 'A=': 'b' } }), 'expected a variable name without "="'],
+  [stage({ shell: 'a', args: [] }), '"args" goes with "bin"'],
+  [transform({ grep: [] }), 'grep: expected a string, or a list of them, got an empty list'],
+  [transform({ replace: 'a' }), 'the key "with" is missing'],
+  [transform({ parse: 'logfmt', types: { a: 'numbr' } }), 'types.a: expected one of "string"'],
+  [stage({ nats: { ...nats, subject: 'a.*' } }), 'without wildcards, got the string "a.*"'],
+  [stage({ nats: { ...nats, subject: 'a', password: 1234 } }), /password: expected a string, got a number$/],
+  [
+    stage({ nats: { ...nats, subject: 'a', tls: { cer: 'a' } } }),
+    'tls.cer: unknown key "cer"; did you mean "cert"?',
+  ],
+  [input('app.log'), 'input: expected "stdin" or an object such as'],
+  [input({ files: 'a' }), 'input.files: unknown key "files"; did you mean "file"?'],
+  [input({ file: 'a', tcp: 1 }), 'a run has one input'],
+  [input({ bin: 'a', follow: true }), 'input.follow: "follow" belongs in an input that has "file"'],
+  [input({ follow: true }), '"follow" belongs in an input that has "file"'],
+  [input({ nats }), 'input.nats: the key "consumer" is missing'],
+  [input({ nats: { ...nats, consumer: 'a.b' } }), 'consumer: expected a name without white space'],
+];

@@ -1,0 +1,43 @@
+import { readFileSync } from 'node:fs';
+import { Ajv } from 'ajv';
+import { beforeAll, expect, test } from 'vitest';
+import { buildSchema } from '../../scripts/build-schema.js';
+import { invalid, valid } from './samples.js';
+import { planOf, refusal } from './support.js';
+
+let schema: object;
+let accepts: (config: unknown) => boolean;
+
+beforeAll(() =>
+  buildSchema((path, text) => {
+    expect(path).toBe('dist/schema.json');
+    schema = JSON.parse(text);
+    accepts = new Ajv().compile(schema);
+  }),
+);
+
+/** Every key that the schema knows, with its own schema. */
+function properties(node) {
+  if (typeof node !== 'object' || node === null) return [];
+  return [...Object.entries(node.properties ?? {}), ...Object.values(node).flatMap(properties)];
+}
+
+test.each(valid)('both the planner and the JSON Schema accept %j', (config) => {
+  expect(planOf(config).pipes).not.toHaveLength(0);
+  expect(accepts(config)).toBe(true);
+});
+
+test.each(invalid)('both the planner and the JSON Schema refuse %j', async (config, message) => {
+  expect(await refusal(() => planOf(config))).toMatch(message);
+  expect(accepts(config)).toBe(false);
+});
+
+test('every key has a description, and is in the reference', () => {
+  const reference = readFileSync(new URL('../../docs/config.md', import.meta.url), 'utf8');
+  const keys = properties(schema);
+  expect(keys.length).toBeGreaterThan(100);
+  for (const [key, { description }] of keys) {
+    expect(description, key).toMatch(/\w.*\.$/);
+    expect(reference.includes(`\`${key}\``) || reference.includes(`.${key}\``), key).toBe(true);
+  }
+});
