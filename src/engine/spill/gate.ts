@@ -1,0 +1,255 @@
+import { allStages, type PlanStage } from '../../config/plan.js';
+import { Backoff } from '../backoff.js';
+import type { RunContext } from '../context.js';
+import { type Batch, NEWLINE } from '../flow/batch.js';
+import type { Branch } from '../flow/branch.js';
+import { Queue } from '../flow/queue.js';
+import { onAbort, Wakeup } from '../flow/wakeup.js';
+import { Backlog, type PinnedRecords } from './backlog.js';
+import { type Chunk, split } from './chunk.js';
+import { DiskQueue } from './disk-queue.js';
+import { Feeder } from './feeder.js';
+import { MAX_RECORD_BYTES } from './format.js';
+import { Notices } from './notices.js';
+import { QueueReader } from './reader.js';
+import type { Recovered } from './recover.js';
+
+/** A copy that the branch has not settled in this time goes to disk, so that checkpoints can pass it. */
+const STALE_MS = 1000;
+const MIN_SEGMENT_BYTES = 4096;
+const MAX_SEGMENT_BYTES = 16 << 20;
+/** A part of the parent's ring, which can then be refilled while the next part is written. */
+const MAX_WRITE_BYTES = 2 << 20;
+const MAX_RETRY_MS = 1000;
+const READ_ATTEMPTS = 5;
+
+/**
+ * Stands between a parent and a branch with `onFull: "spill"`.
+ *
+ * Every byte has an offset, and those that a next run would need are on disk up to the queue's `end`
+ * and in the backlog from there on. The feeder takes each from wherever it is. Every event only
+ * asks for a `#step`, which looks at the offsets and starts what is due.
+ */
+export class Gate implements Branch {
+  readonly #inner: Branch;
+  readonly #context: RunContext;
+  readonly #spillBytes: number;
+  readonly #chunkBytes: number;
+  readonly #writeBytes: number;
+  readonly #notices: Notices;
+  readonly #queue: DiskQueue;
+  readonly #reader: QueueReader;
+  readonly #feeder: Feeder;
+  readonly #backlog = new Backlog();
+  /** Read back from disk, and not yet handed over. */
+  readonly #replay = new Queue<Chunk>();
+  readonly #stepped = new Wakeup();
+  readonly #writeRetry = new Backoff(MAX_RETRY_MS);
+  readonly #stopListening: () => void;
+  /** The offset just past the last byte from the parent. */
+  #received: number;
+  #startsLine = true;
+  /** Bytes before this offset have been with the branch too long. */
+  #staleBefore = 0;
+  #staleTimer: NodeJS.Timeout | undefined;
+  #isStepDue = false;
+  #awaitsRoom = false;
+  #reading: 'idle' | 'busy' | 'broken' = 'idle';
+  /** `sealed`: the branch is gone and the queue can take no more, so whatever else comes has failed. */
+  #writing: 'idle' | 'busy' | 'retrying' | 'sealed' = 'idle';
+
+  constructor(stage: PlanStage, context: RunContext, stored: Recovered, inner: Branch) {
+    const ring = context.createRing(stage.bufferBytes);
+    const parent = allStages(context.plan.pipes).find(({ pipes }) => pipes.some(({ id }) => id === stage.id));
+    // Disk is freed a segment at a time and filled a record at a time, so both are small beside the limit.
+    const segmentBytes = Math.min(Math.max(stage.spillBytes / 8, MIN_SEGMENT_BYTES), MAX_SEGMENT_BYTES);
+    this.#inner = inner;
+    this.#context = context;
+    this.#spillBytes = stage.spillBytes;
+    this.#chunkBytes = Math.floor(Math.min(MAX_RECORD_BYTES, ring.maxClaimBytes, segmentBytes));
+    this.#writeBytes = Math.min(MAX_WRITE_BYTES, segmentBytes);
+    this.#notices = new Notices(context.reporter(stage), stored.folder);
+    this.#queue = new DiskQueue(stored, segmentBytes, (error) => this.#notices.cannotTidy(error));
+    this.#reader = new QueueReader(this.#queue, this.#chunkBytes);
+    this.#feeder = new Feeder(ring, inner, {
+      start: stored.position,
+      isStartGuessed: stored.isPositionGuessed,
+      hasLines: parent?.kind !== 'gzip',
+      maxLineBytes: context.plan.maxLineBytes,
+      onProgress: this.#wake,
+      onGap: (lostBytes) => this.#notices.gap(lostBytes),
+    });
+    this.#received = stored.end;
+    if (stored.end > stored.position) this.#notices.resuming(stored.end - stored.position);
+    this.#stopListening = onAbort(context.terminating, this.#wake);
+    this.#wake();
+  }
+
+  get open(): boolean {
+    return this.#inner.open && this.#reading !== 'broken';
+  }
+
+  write(batch: Batch): void {
+    const { bytes, startsFile } = batch;
+    const whole = { offset: this.#received, bytes, startsLine: this.#startsLine, startsFile };
+    const willSpill = this.#writing === 'busy';
+    for (const chunk of split(whole, this.#chunkBytes)) this.#backlog.add(chunk, batch, willSpill);
+    this.#received += bytes.length;
+    if (bytes.length > 0) this.#startsLine = bytes[bytes.length - 1] === NEWLINE;
+    batch.done();
+    this.#wake();
+  }
+
+  async end(): Promise<void> {
+    const feeder = this.#feeder;
+    await this.#stepped.until(() => feeder.handed === this.#received || !this.#canFeed);
+    await this.#inner.end();
+    this.#wake();
+    await this.#stepped.next();
+    await this.#stepped.until(() => this.#isAtRest);
+    clearTimeout(this.#staleTimer);
+    this.#stopListening();
+    // A last line without a newline is delivered too, once nothing follows it.
+    if (feeder.settled === this.#received) this.#queue.advance(this.#received);
+    await this.#queue.close();
+    this.#notices.closing(this.#queue.end - this.#queue.position);
+  }
+
+  get #isAtRest(): boolean {
+    const isWriting = this.#writing === 'busy' || this.#writing === 'retrying';
+    return this.#backlog.owedFrom === undefined && this.#reading !== 'busy' && !isWriting;
+  }
+
+  /** A branch that has closed without failing is still fed: it settles everything at once. */
+  get #canFeed(): boolean {
+    const isDead = this.#reading === 'broken' || (this.#feeder.failed && !this.#inner.open);
+    return !isDead && !this.#context.terminating.aborted;
+  }
+
+  /** True when some bytes will not be delivered in this run, so waiting for the branch is no use. */
+  get #isCutOff(): boolean {
+    return this.#feeder.failed || !this.#canFeed;
+  }
+
+  readonly #wake = (): void => {
+    if (this.#isStepDue) return;
+    this.#isStepDue = true;
+    queueMicrotask(() => this.#step());
+  };
+
+  #step(): void {
+    this.#isStepDue = false;
+    const feeder = this.#feeder;
+    do {
+      feeder.collect();
+      this.#backlog.acknowledge(feeder.position, feeder.settled);
+    } while (this.#canFeed && this.#feed());
+    this.#queue.advance(feeder.position);
+    if (this.#writing === 'idle') this.#spill();
+    if (this.#writing === 'retrying') this.#backlog.vacateRing();
+    if (this.#writing === 'sealed') this.#failBacklog();
+    this.#watchForStale();
+    this.#notices.show(Math.max(this.#queue.end - feeder.settled, 0), this.open && !feeder.failed);
+    this.#stepped.notify();
+  }
+
+  /** Hands the branch one more batch, if there is one at hand and room for it. */
+  #feed(): boolean {
+    const feeder = this.#feeder;
+    const { waiting } = this.#backlog;
+    let hadRoom: boolean;
+    if (this.#replay.length > 0) hadRoom = feeder.feed(this.#replay, () => this.#replay.shift());
+    else if (feeder.handed < this.#queue.end) {
+      if (this.#reading === 'idle') void this.#readBack();
+      return false;
+    } else if (waiting.length === 0) return false;
+    else hadRoom = feeder.feed(waiting, (copy, space) => this.#backlog.handOver(copy, space));
+
+    if (!hadRoom && !this.#awaitsRoom) {
+      this.#awaitsRoom = true;
+      void feeder.released().then(() => {
+        this.#awaitsRoom = false;
+        this.#wake();
+      });
+    }
+    return hadRoom;
+  }
+
+  async #readBack(): Promise<void> {
+    this.#reading = 'busy';
+    const retry = new Backoff(MAX_RETRY_MS);
+    for (let attempt = 1; this.#reading === 'busy'; attempt++) {
+      try {
+        for (const chunk of await this.#reader.read(this.#feeder.handed)) this.#replay.push(chunk);
+        this.#reading = 'idle';
+      } catch (error) {
+        if (attempt < READ_ATTEMPTS) await retry.wait(this.#context.terminating);
+        else {
+          this.#reading = 'broken';
+          this.#notices.cannotRead(error);
+        }
+      }
+    }
+    this.#wake();
+  }
+
+  /** Starts a write if the backlog holds up the parent, has waited too long, or has nowhere else to go. */
+  #spill(): void {
+    const { owedFrom, waiting } = this.#backlog;
+    if (owedFrom === undefined) return;
+    if (waiting.length === 0 && owedFrom >= this.#staleBefore && !this.#isCutOff) return;
+    // At the end of a stop, what was read goes over the limit sooner than be lost.
+    const limit = this.#context.terminating.aborted ? Infinity : this.#feeder.settled + this.#spillBytes;
+    const records = this.#backlog.records(limit, this.#writeBytes);
+    if (records) void this.#append(records);
+    else if (this.#isCutOff) this.#seal();
+    else if (waiting.length > 0) {
+      this.#notices.full(this.#spillBytes);
+      this.#backlog.vacateRing();
+    }
+  }
+
+  async #append(records: PinnedRecords): Promise<void> {
+    this.#writing = 'busy';
+    const isLastChance = this.#isCutOff;
+    try {
+      await this.#queue.append(records).finally(records.unpin);
+      this.#backlog.release(records.end, true);
+      this.#writeRetry.reset();
+      this.#writing = 'idle';
+    } catch (error) {
+      this.#notices.cannotWrite(error);
+      if (isLastChance) this.#seal();
+      else {
+        this.#writing = 'retrying';
+        this.#wake();
+        await this.#writeRetry.wait(this.#context.terminating);
+        this.#writing = 'idle';
+      }
+    }
+    this.#wake();
+  }
+
+  #seal(): void {
+    this.#writing = 'sealed';
+    this.#notices.sealed();
+  }
+
+  /** What is left of the branch still gets every byte, but the parent must not count on it. */
+  #failBacklog(): void {
+    const end = this.#canFeed ? this.#feeder.handed : this.#received;
+    if ((this.#backlog.owedFrom ?? end) < end) this.#context.noteUndelivered();
+    this.#backlog.release(end, false);
+  }
+
+  #watchForStale(): void {
+    const { handed } = this.#feeder;
+    const isOwed = (this.#backlog.owedFrom ?? handed) < handed;
+    if (this.#staleTimer || !isOwed || this.#staleBefore === handed) return;
+    this.#staleTimer = setTimeout(() => {
+      this.#staleTimer = undefined;
+      this.#staleBefore = handed;
+      this.#wake();
+    }, STALE_MS);
+  }
+}
