@@ -4,8 +4,10 @@ import type { Ring } from '../core/ring/ring.js';
 import type { Kernels } from '../workers/kernels/index.js';
 import type { SharedMemory } from '../workers/memory.js';
 import type { Rejection } from '../workers/stages/stage.js';
+import type { ProcessGroups } from './children/groups.js';
 import type { Batch } from './flow/batch.js';
 import type { Inlet } from './flow/inlet.js';
+import type { Spool } from './flow/spool.js';
 import type { Pool } from './pool.js';
 import type { StageStats } from './stats.js';
 
@@ -13,6 +15,7 @@ export interface RunContext {
   readonly plan: Plan;
   readonly memory: SharedMemory;
   readonly pool: Pool;
+  readonly groups: ProcessGroups;
   /** The main thread's kernels. */
   readonly kernels: Kernels;
   /** Fires when the input is to be read no further: a signal, `onError: "stop"`, or no branch left. */
@@ -49,13 +52,17 @@ export interface StageReporter extends Reporter {
   readonly stats: StageStats;
   /** Say `done` when the stage stops being `open` without having failed. */
   setState(state: StageState): void;
-  /** Counts the lines, warns, and sends them to `rejects`. `from` stays the caller's to settle. */
-  reject(rejection: Rejection, from: Batch): void;
+  /**
+   * Counts the lines, warns, and sends them to `rejects`; a line too long for memory comes as a `spool`.
+   * `from` stays the caller's to settle.
+   */
+  reject(rejection: Rejection, from: Batch, spool?: Spool): void;
 }
 
 export interface InputReporter extends Reporter {
   /** Tells the live view how many bytes a finite input will publish. */
   expectBytes(totalBytes: number): void;
+  restarted(): void;
 }
 
 /** An input, opened and ready to be read. */

@@ -35,7 +35,8 @@ export class SharedMemory {
   static create(threads: number, ringBytes: number): SharedMemory {
     const scratchAreas = Math.min(threads, Math.floor(MAX_SCRATCH_BYTES / SCRATCH_BYTES));
     const wasm = createSharedMemory(sizeFor(scratchAreas, ringBytes));
-    if (wasm) return new SharedMemory({ buffer: wasm.buffer as unknown as SharedArrayBuffer, wasm, scratchAreas });
+    if (wasm)
+      return new SharedMemory({ buffer: wasm.buffer as unknown as SharedArrayBuffer, wasm, scratchAreas });
     return new SharedMemory({ buffer: new SharedArrayBuffer(sizeFor(0, ringBytes)), wasm, scratchAreas: 0 });
   }
 

@@ -18,6 +18,7 @@ export interface SharedHandle {
 export interface WorkerSetup {
   memory: SharedHandle;
   pipes: PlanStage[];
+  maxLineBytes: number;
 }
 
 export type Job =

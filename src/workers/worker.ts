@@ -25,22 +25,36 @@ export default function runJob(job: Job): Replies[Job['type']] {
       return undefined;
     case 'transform': {
       const transform = cached(transforms, job.stageIds[0], () => {
-        return compileFused(job.stageIds.map((id) => fuse(stages[id] as StageOf<FusibleKind>)), kernels);
+        return compileFused(
+          job.stageIds.map((id) => fuse(stages[id] as StageOf<FusibleKind>)),
+          kernels,
+        );
       });
       const results = transform(memory.view(job.lines));
-      return transferring(results, results.flatMap((result) => [result.output, result.rejected?.lines]));
+      return transferring(
+        results,
+        results.flatMap((result) => [result.output, result.rejected?.lines]),
+      );
     }
     case 'split': {
       const stage = stages[job.stageId] as StageOf<'multiline'>;
-      const split = cached(splitters, stage.id, () => createRecordSplitter(stage))(memory.view(job.lines));
+      const split = cached(splitters, stage.id, () => createRecordSplitter(stage, setup.maxLineBytes))(
+        memory.view(job.lines),
+      );
       return transferring(split, [split.head, split.records, split.tail, split.rejected?.lines]);
     }
     case 'gzip':
       return gzipMember(memory.view(job.bytes), job.level);
     case 'write':
-      return writeFile(job.fd, job.spans.map((span) => memory.view(span)));
+      return writeFile(
+        job.fd,
+        job.spans.map((span) => memory.view(span)),
+      );
     case 'feed':
-      return feed(job, job.spans.map((span) => memory.view(span)));
+      return feed(
+        job,
+        job.spans.map((span) => memory.view(span)),
+      );
   }
 }
 

@@ -32,10 +32,15 @@ export class Batch {
 
   /** The same batch for one more owner. */
   share(): Batch {
-    const shared = this.derive(this.bytes);
-    shared.startsFile = this.startsFile;
-    shared.behindBytes = this.behindBytes;
-    return shared;
+    return this.withHolds(this.space.retain(), this.receipt.retain());
+  }
+
+  /** The same bytes and marks under other holds. */
+  withHolds(space: Hold, receipt: Hold): Batch {
+    const batch = new Batch(this.bytes, space, receipt);
+    batch.startsFile = this.startsFile;
+    batch.behindBytes = this.behindBytes;
+    return batch;
   }
 
   /** A new batch for a part of this one, or for output made from it. It keeps both holds. */

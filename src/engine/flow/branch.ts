@@ -1,4 +1,5 @@
 import type { Batch } from './batch.js';
+import { Hold } from './hold.js';
 
 /** A stage and everything under it, as its parent sees it. Lives on the main thread. */
 export interface Branch {
@@ -28,4 +29,35 @@ export function fanOut(branches: readonly Branch[]): Branch {
       await Promise.all(branches.map((branch) => branch.end()));
     },
   };
+}
+
+export interface Observer {
+  onBatch(bytes: Buffer): void;
+  /** The branch has let go of a batch of this size. */
+  onReleased?(sizeBytes: number): void;
+  onUndelivered?(): void;
+}
+
+/** The same branch, watched. */
+export function observe(branch: Branch, { onBatch, onReleased, onUndelivered }: Observer): Branch {
+  return {
+    get open(): boolean {
+      return branch.open;
+    },
+    write(batch: Batch): void {
+      const { bytes } = batch;
+      const space = onReleased ? relay(batch.space, () => onReleased(bytes.length)) : batch.space;
+      const receipt = onUndelivered ? relay(batch.receipt, (ok) => ok || onUndelivered()) : batch.receipt;
+      onBatch(bytes);
+      branch.write(batch.withHolds(space, receipt));
+    },
+    end: () => branch.end(),
+  };
+}
+
+function relay(hold: Hold, before: (ok: boolean) => void): Hold {
+  return new Hold((ok) => {
+    before(ok);
+    hold.release(ok);
+  });
 }

@@ -62,7 +62,9 @@ export class Decoder implements Branch {
     const mark = MARKS.find(({ bytes }) => startsWith(start, bytes));
     const encoding = mark ? mark.encoding : this.#codePage;
     const isUtf8 = encoding === undefined || /^utf-?8$/i.test(encoding);
-    this.#decoding = isUtf8 ? undefined : lazy<typeof import('iconv-lite')>('iconv-lite').getDecoder(encoding);
+    this.#decoding = isUtf8
+      ? undefined
+      : lazy<typeof import('iconv-lite')>('iconv-lite').getDecoder(encoding);
     this.#opening = undefined;
     let skipBytes = mark?.bytes.length ?? 0;
     for (const batch of batches) {
@@ -73,7 +75,8 @@ export class Decoder implements Branch {
   }
 
   #finishFile(): void {
-    if (this.#opening?.length) this.#decide(this.#opening, Buffer.concat(this.#opening.map((part) => part.bytes)));
+    if (this.#opening?.length)
+      this.#decide(this.#opening, Buffer.concat(this.#opening.map((part) => part.bytes)));
     const rest = this.#decoding?.end();
     if (rest) this.#emit(new Batch(Buffer.from(rest)));
     this.#decoding = undefined;

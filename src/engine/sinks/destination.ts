@@ -36,6 +36,7 @@ export class Destination {
   #active = 0;
   #broken = false;
   #flushWanted = false;
+  #afterLastLine = false;
   #closed: Promise<void> | undefined;
 
   constructor(label: string, device: Device, deadline: AbortSignal) {
@@ -61,7 +62,7 @@ export class Destination {
   write(delivery: Delivery, isLastLine = false): void {
     if (this.#broken) settle(delivery, false);
     else if (isLastLine) this.#lastLines.push(delivery);
-    else this.#queue.push(delivery);
+    else this.#enqueue(delivery, false);
     this.flush(false);
   }
 
@@ -69,10 +70,7 @@ export class Destination {
   leave(): void {
     this.#active -= 1;
     if (this.#active > 0) return;
-    for (const [index, delivery] of this.#lastLines.splice(0).entries()) {
-      if (index > 0) this.#queue.push({ batch: new Batch(NEWLINE_BYTES) });
-      this.#queue.push(delivery);
-    }
+    for (const delivery of this.#lastLines.splice(0)) this.#enqueue(delivery, true);
     this.flush(false);
   }
 
@@ -85,6 +83,12 @@ export class Destination {
   close(): Promise<void> {
     this.#closed ??= this.device.close();
     return this.#closed;
+  }
+
+  #enqueue(delivery: Delivery, isLastLine: boolean): void {
+    if (this.#afterLastLine) this.#queue.push({ batch: new Batch(NEWLINE_BYTES) });
+    this.#afterLastLine = isLastLine;
+    this.#queue.push(delivery);
   }
 
   async #pump(): Promise<void> {
@@ -124,7 +128,9 @@ export class Destination {
   async #send(deliveries: Delivery[]): Promise<number | undefined> {
     const spool = deliveries[0]?.spool;
     if (!spool) {
-      await this.device.write(deliveries.flatMap(({ batch }) => (batch.bytes.length > 0 ? [batch.bytes] : [])));
+      await this.device.write(
+        deliveries.flatMap(({ batch }) => (batch.bytes.length > 0 ? [batch.bytes] : [])),
+      );
       return undefined;
     }
     let bytes = 0;

@@ -30,7 +30,8 @@ export class Destinations {
     const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
     const standardFd = ([1, 2] as const).find((fd) => stats && isStandard(fd, path, stats));
     if (standardFd) return this.#standard(standardFd);
-    if (stats?.isFIFO()) return this.#reserve(identity(stats), path, () => fifoDevice(path, context.deadline));
+    if (stats?.isFIFO())
+      return this.#reserve(identity(stats), path, () => fifoDevice(path, context.deadline));
     if (stats && !stats.isFile()) {
       const open = (): Device => descriptorDevice(openSync(path, constants.O_WRONLY), false, context);
       return this.#reserve(path === '/dev/null' ? Symbol() : identity(stats), path, open);
@@ -67,7 +68,9 @@ export class Destinations {
 }
 
 function isStandard(fd: number, path: string, stats: BigIntStats): boolean {
-  return path !== '/dev/null' && stats.ino !== 0n && identity(fstatSync(fd, { bigint: true })) === identity(stats);
+  return (
+    path !== '/dev/null' && stats.ino !== 0n && identity(fstatSync(fd, { bigint: true })) === identity(stats)
+  );
 }
 
 function identity(stats: BigIntStats): string {

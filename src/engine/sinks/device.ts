@@ -22,7 +22,11 @@ export function descriptorDevice(fd: number, isRegular: boolean, context: RunCon
 
   async function write(buffers: Buffer[]): Promise<void> {
     if (isRegular && buffers.every((buffer) => memory.holds(buffer)) && pool.wants(totalBytes(buffers))) {
-      const fault = await pool.run({ type: 'write', fd, spans: buffers.map((buffer) => memory.span(buffer)) });
+      const fault = await pool.run({
+        type: 'write',
+        fd,
+        spans: buffers.map((buffer) => memory.span(buffer)),
+      });
       if (fault) throw Object.assign(new Error(fault.message), { code: fault.code });
       return;
     }
@@ -63,7 +67,7 @@ export function streamDevice(stream: Writable, isOurs: boolean): Device {
       new Promise((resolve, reject) => {
         stream.cork();
         for (const buffer of buffers.slice(0, -1)) stream.write(buffer);
-        stream.write(buffers.at(-1), (error) => (error ? reject(error) : resolve()));
+        stream.write(buffers.at(-1) ?? '', (error) => (error ? reject(error) : resolve()));
         stream.uncork();
       }),
     async close(): Promise<void> {

@@ -20,6 +20,7 @@ export class Outlet implements Branch, Writer {
   readonly #events: OutletEvents;
   readonly #progress = new Wakeup();
   #pending = 0;
+  #left = false;
 
   constructor(destination: Destination, events: OutletEvents) {
     this.#destination = destination;
@@ -41,11 +42,20 @@ export class Outlet implements Branch, Writer {
       return;
     }
     this.#pending += 1;
-    this.#destination.write({ writer: this, batch, spool }, this.takesLines && batch.bytes.at(-1) !== NEWLINE);
+    this.#destination.write(
+      { writer: this, batch, spool },
+      this.takesLines && batch.bytes.at(-1) !== NEWLINE,
+    );
+  }
+
+  /** Stops holding back other writers' last lines. */
+  leave(): void {
+    if (!this.#left) this.#destination.leave();
+    this.#left = true;
   }
 
   async end(): Promise<void> {
-    this.#destination.leave();
+    this.leave();
     await this.#progress.until(() => this.#pending === 0);
     this.#destination.writers.delete(this);
     if (this.#destination.writers.size > 0) return;
@@ -64,7 +74,8 @@ export class Outlet implements Branch, Writer {
       this.#events.readerLeft();
       return;
     }
-    const remedy = code === 'ENOSPC' || code === 'EDQUOT' ? '; free some space there, or write elsewhere' : '';
+    const remedy =
+      code === 'ENOSPC' || code === 'EDQUOT' ? '; free some space there, or write elsewhere' : '';
     this.#events.failed(`cannot write to ${this.#destination.label}: ${messageOf(error)}${remedy}`);
   }
 }

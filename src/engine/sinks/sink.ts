@@ -48,5 +48,7 @@ function prepareFile(file: LogFile, stage: StageOf<'file'>, shape: Shape, contex
 
 /** Whether the run's first byte starts a line, whatever an earlier run left at the end of the file. */
 function beginsAtLine({ plan: { input }, recovering }: RunContext): boolean {
-  return recovering || input.kind === 'tcp' || input.kind === 'nats' || (input.kind === 'file' && input.follow);
+  return (
+    recovering || input.kind === 'tcp' || input.kind === 'nats' || (input.kind === 'file' && input.follow)
+  );
 }

@@ -64,7 +64,8 @@ export class DropGate implements Branch {
     if (firstBytes > maxClaimBytes) return this.#admitLong(lines.subarray(0, firstBytes), from);
     const room = this.#inlet.tryClaim(firstBytes);
     if (!room) return 0;
-    const length = lines.length <= room.length ? lines.length : lines.lastIndexOf(NEWLINE, room.length - 1) + 1;
+    const length =
+      lines.length <= room.length ? lines.length : lines.lastIndexOf(NEWLINE, room.length - 1) + 1;
     copyBytes(lines.subarray(0, length), room);
     this.#inlet.publish(length, { onSettled: this.#receiptFor(lines.subarray(0, length), from) });
     return length;

@@ -71,7 +71,8 @@ export class GzipStage implements Branch {
     this.#seal();
     await this.#jobs.drained();
     // No bytes at all are not a gzip stream.
-    if (this.#reporter.stats.bytesOut === 0 && !this.#failed) this.#emit(new Batch(gzipMember(NO_BYTES, this.#level)));
+    if (this.#reporter.stats.bytesOut === 0 && !this.#failed)
+      this.#emit(new Batch(gzipMember(NO_BYTES, this.#level)));
     this.#reporter.setState('done');
     await this.#output.end();
   }
@@ -85,7 +86,8 @@ export class GzipStage implements Branch {
       const isFull = piece.length < batch.bytes.length;
       // Ending members with a line lets a file be rotated between them.
       const length = (isFull && piece.lastIndexOf(NEWLINE) + 1) || piece.length;
-      const fitsNoLine = isFull && piece[length - 1] !== NEWLINE && member.block[member.length - 1] === NEWLINE;
+      const fitsNoLine =
+        isFull && piece[length - 1] !== NEWLINE && member.block[member.length - 1] === NEWLINE;
       const taken = piece.subarray(0, fitsNoLine ? 0 : length);
       copyBytes(taken, member.block, member.length);
       member.length += taken.length;
@@ -103,7 +105,8 @@ export class GzipStage implements Branch {
       this.#freeBlocks.push(this.#context.memory.allocateRing(MEMBER_BYTES));
     }
     const block = this.#freeBlocks.pop();
-    if (block) this.#member = { block, length: 0, receipts: [], timer: setTimeout(() => this.#seal(), LINGER_MS) };
+    if (block)
+      this.#member = { block, length: 0, receipts: [], timer: setTimeout(() => this.#seal(), LINGER_MS) };
     return this.#member;
   }
 

@@ -17,7 +17,8 @@ export function skipBytes(buffers: readonly Buffer[], count: number): Buffer[] {
 
 /** One view of both, if `second` begins in memory where `first` ends. */
 export function joinAdjacent(first: Buffer, second: Buffer): Buffer | undefined {
-  if (first.buffer !== second.buffer || first.byteOffset + first.length !== second.byteOffset) return undefined;
+  if (first.buffer !== second.buffer || first.byteOffset + first.length !== second.byteOffset)
+    return undefined;
   return Buffer.from(first.buffer, first.byteOffset, first.length + second.length);
 }
 

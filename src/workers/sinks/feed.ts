@@ -65,7 +65,8 @@ function teeToAll(targets: Target[], buffers: Buffer[], { pipes, staging, pipeBy
   let inStep = targets;
   for (const piece of pieces(buffers, pieceBytes)) {
     // `tee` cannot go on from the middle of a piece, so it pays to wait until the whole piece fits.
-    const hasRoom = (target: Target): boolean => pipeBytes - pipes.unreadBytes(target.fd) >= piece.length * 1.25;
+    const hasRoom = (target: Target): boolean =>
+      pipeBytes - pipes.unreadBytes(target.fd) >= piece.length * 1.25;
     let full = inStep.filter((target) => !hasRoom(target));
     while (full.length > 0 && patience.nap()) full = full.filter((target) => !hasRoom(target));
     patience.progressed();

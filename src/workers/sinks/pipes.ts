@@ -13,6 +13,8 @@ export interface NativePipes {
   create(wantedBytes: number): Pipe | undefined;
   /** Returns the capacity that was granted, which for an unprivileged user may be less. */
   resize(fd: number, wantedBytes: number): number;
+  /** Another descriptor for the same end; nothing when the process is out of them. */
+  duplicate(fd: number): number | undefined;
   /** Works on either end, and after the other end has been closed. */
   unreadBytes(fd: number): number;
   /** Duplicates from the front of one pipe into another; returns how much. */
@@ -24,6 +26,7 @@ export interface NativePipes {
 /** The architectures on which the constants below hold. */
 const ARCHITECTURES = ['x64', 'arm64', 'arm', 'ia32', 'riscv64', 'loong64'];
 const O_CLOEXEC = 0o2000000;
+const F_DUPFD_CLOEXEC = 1030;
 const F_SETPIPE_SZ = 1031;
 const F_GETPIPE_SZ = 1032;
 const FIONREAD = 0x541b;
@@ -57,7 +60,9 @@ function bind(ffi: Ffi): NativePipes {
   const fcntl = libc.func('int fcntl(int fd, int command, int value)');
   const ioctl = libc.func('int ioctl(int fd, unsigned long request, int *value)');
   const tee = libc.func('long tee(int from, int to, size_t length, unsigned int flags)');
-  const splice = libc.func('long splice(int from, void *a, int to, void *b, size_t length, unsigned int flags)');
+  const splice = libc.func(
+    'long splice(int from, void *a, int to, void *b, size_t length, unsigned int flags)',
+  );
   const out = new Int32Array(new ArrayBuffer(8));
 
   const resize = (fd: number, wantedBytes: number): number => {
@@ -76,8 +81,13 @@ function bind(ffi: Ffi): NativePipes {
       const [readFd = -1, writeFd = -1] = out;
       return { readFd, writeFd, capacityBytes: resize(writeFd, wantedBytes) };
     },
+    duplicate: (fd) => {
+      const copy = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+      return copy < 0 ? undefined : copy;
+    },
     unreadBytes: (fd) => (ioctl(fd, FIONREAD, out) === 0 ? (out[0] ?? 0) : 0),
     tee: (fromFd, toFd, length) => Math.max(0, tee(fromFd, toFd, length, SPLICE_F_NONBLOCK)),
-    splice: (fromFd, toFd, length) => Math.max(0, splice(fromFd, null, toFd, null, length, SPLICE_F_NONBLOCK)),
+    splice: (fromFd, toFd, length) =>
+      Math.max(0, splice(fromFd, null, toFd, null, length, SPLICE_F_NONBLOCK)),
   };
 }

@@ -2,7 +2,14 @@
 import type { PlanStage, StageKind, StageOf } from '../../config/plan.js';
 import type { FusedStage, FusibleKind } from './stage.js';
 
-const FUSIBLE: ReadonlySet<StageKind> = new Set<FusibleKind>(['grep', 'match', 'replace', 'parse', 'where', 'pick']);
+const FUSIBLE: ReadonlySet<StageKind> = new Set<FusibleKind>([
+  'grep',
+  'match',
+  'replace',
+  'parse',
+  'where',
+  'pick',
+]);
 
 export function isFusible(stage: PlanStage): stage is StageOf<FusibleKind> {
   return FUSIBLE.has(stage.kind);

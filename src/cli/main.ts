@@ -1,0 +1,90 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { constants } from 'node:os';
+import { dirname } from 'node:path';
+import { CommanderError } from 'commander';
+import { ManifoldError, messageOf } from '../config/error.js';
+import { createPlan, describePlan, loadConfigFile, preflight, printable } from '../config/index.js';
+import { Execution } from '../engine/execution.js';
+import type { Stats } from '../engine/stats.js';
+import { printToStderr } from '../engine/warnings.js';
+import { createProgram, type Flags } from './program.js';
+import { dieBy, handleSignals } from './signals.js';
+import { suitsLiveView } from './terminal.js';
+
+const EXIT_FAILED = 1;
+const EXIT_INVALID = 2;
+/** How long the end waits for a slow reader of our stderr. */
+const FLUSH_MS = 1000;
+
+type Ending = number | NodeJS.Signals;
+
+export async function main(name: string, defaultEcho: boolean): Promise<void> {
+  const ending = await runCommandLine(name, defaultEcho).catch(explain);
+  const signalCode = typeof ending === 'string' && 128 + constants.signals[ending];
+  process.exitCode = signalCode || (ending as number);
+  if (typeof ending === 'string') process.stderr.write('', () => dieBy(ending));
+  // A write that was given up on, to a reader that never reads, would keep the process alive.
+  setTimeout(() => (typeof ending === 'string' && dieBy(ending)) || process.exit(), FLUSH_MS).unref();
+}
+
+async function runCommandLine(name: string, defaultEcho: boolean): Promise<Ending> {
+  const program = createProgram(name, defaultEcho).parse();
+  const flags = program.opts<Flags>();
+  const commands = program.args;
+  if (flags.config === undefined && commands.length === 0) {
+    printToStderr(`${name}: nothing to do: give a config with -c FILE, or a COMMAND\n`);
+    program.outputHelp({ error: true });
+    return EXIT_FAILED;
+  }
+  const loaded = flags.config === undefined ? { value: undefined } : await loadConfigFile(flags.config);
+  const { input: inputFiles, follow, workers, echo } = flags;
+  const plan = createPlan(loaded, { commands, inputFiles, follow, workers, echo, defaultEcho });
+  preflight(plan, loaded, { outputs: flags.stats === undefined ? [] : [flags.stats] });
+
+  let view: { print(line: string): void; stop(): void } | undefined;
+  const execution = new Execution(plan, loaded, { print: (line) => (view?.print ?? printToStderr)(line) });
+  if (flags.check) {
+    await execution.check();
+    await new Promise((resolve) =>
+      process.stdout.on('error', resolve).write(`${describePlan(plan)}\n`, resolve),
+    );
+    return 0;
+  }
+
+  const status = execution.status.bind(execution);
+  const metrics = flags.metrics && (await (await import('./metrics.js')).serveMetrics(flags.metrics, status));
+  try {
+    const wantsView = flags.progress ?? suitsLiveView(plan);
+    const progress = wantsView ? await import('./progress/index.js') : undefined;
+    await execution.open();
+    view = progress?.startProgress(status, process.stderr);
+    const stopSignal = handleSignals(execution);
+    const error = await execution.start();
+    view?.stop();
+    if (flags.stats !== undefined) writeStats(flags.stats, execution.stats());
+    return error ? EXIT_FAILED : (stopSignal() ?? 0);
+  } finally {
+    if (metrics) await metrics.close();
+  }
+}
+
+function writeStats(path: string, stats: Stats): void {
+  const text = `${JSON.stringify(stats, null, 2)}\n`;
+  try {
+    if (path === '/dev/stdout') process.stdout.write(text);
+    else if (path === '/dev/stderr') process.stderr.write(text);
+    else {
+      mkdirSync(dirname(path), { recursive: true });
+      writeFileSync(path, text);
+    }
+  } catch (error) {
+    throw new Error(`--stats: cannot write ${path}: ${messageOf(error)}`);
+  }
+}
+
+function explain(error: unknown): Ending {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_INVALID;
+  printToStderr(`manifold: ${messageOf(error).split('\n').map(printable).join('\n')}`);
+  const isInvalid = error instanceof ManifoldError && ['ERR_CONFIG', 'ERR_STATE_LOCKED'].includes(error.code);
+  return isInvalid ? EXIT_INVALID : EXIT_FAILED;
+}

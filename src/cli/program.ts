@@ -1,0 +1,65 @@
+import { Command, InvalidArgumentError } from 'commander';
+import { lazy } from '../config/lazy.js';
+
+export interface Flags {
+  config?: string;
+  input?: string[];
+  follow?: boolean;
+  workers?: number;
+  echo?: boolean;
+  check?: boolean;
+  stats?: string;
+  metrics?: string;
+  progress?: boolean;
+}
+
+/** The command line. Parsing throws a `CommanderError` where commander would exit. */
+export function createProgram(name: string, defaultEcho: boolean): Command {
+  return new Command(name)
+    .description('Send one stream of logs to many places.')
+    .argument('[COMMAND...]', 'shell commands, each fed the whole input; their output goes to stdout')
+    .option('-c, --config <FILE>', 'routes as .json, .yaml, .js, .cjs or .mjs')
+    .option(
+      '-i, --input <FILE>',
+      "read this file, glob or .gz instead of the config's input (repeatable)",
+      collect,
+    )
+    .option('-f, --follow', 'follow the input files as they grow and rotate')
+    .option('-w, --workers <N>', 'worker threads (default: one for each core)', wholeNumber)
+    .option('--echo', `copy the input to stdout${defaultEcho ? ' (default)' : ''}`)
+    .option('--no-echo', 'do not copy it')
+    .option('--check', 'validate the config and print its tree; touch no output')
+    .option('--stats <FILE>', 'write the final counters as JSON')
+    .option('--metrics <[HOST:]PORT>', 'serve Prometheus metrics at /metrics (default host: 127.0.0.1)')
+    .option('--progress', 'show the live view on stderr (default when that is a terminal)')
+    .option('--no-progress', 'do not show it')
+    .version(lazy<{ version: string }>('manifold-streams/package.json').version)
+    .addHelpText('after', examples(name))
+    .showHelpAfterError(`Run ${name} --help to see the options.`)
+    .exitOverride();
+}
+
+function examples(name: string): string {
+  return `
+Examples:
+  tail -F app.log | ${name} -c routes.json
+  ${name} -i app.log 'gzip > app.log.gz' 'grep -c ERROR'
+  ${name} -c routes.json --check
+
+A routes.json that keeps everything and picks out the errors:
+  { "pipes": [{ "file": "all.log" }, [{ "grep": "ERROR" }, { "file": "errors.log" }]] }
+
+Exit codes:
+  0  everything was delivered, or dropped or rejected by rule and counted
+  1  a branch or the input failed, or there was nothing to do
+  2  the config or an option is invalid; nothing was started or overwritten`;
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function wholeNumber(value: string): number {
+  if (!/^\d+$/.test(value)) throw new InvalidArgumentError('Expected a whole number, such as 4.');
+  return Number(value);
+}

@@ -1,0 +1,13 @@
+import { fstatSync } from 'node:fs';
+import { allStages, type Plan } from '../config/plan.js';
+
+/** The live view redraws its lines in place, which would wipe out typing or output on the same terminal. */
+export function suitsLiveView(plan: Plan): boolean {
+  if (!fstatSync(2).isCharacterDevice() || !process.stderr.isTTY) return false;
+  const isOurs = (fd: number): boolean => fstatSync(fd).rdev === fstatSync(2).rdev;
+  const writesStdout = allStages(plan.pipes).some(
+    (stage) =>
+      stage.kind === 'stdout' || (stage.kind === 'file' && /^\/dev\/(std(out|err)|tty)$/.test(stage.path)),
+  );
+  return !(writesStdout && isOurs(1)) && !(plan.input.kind === 'stdin' && isOurs(0));
+}

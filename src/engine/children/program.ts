@@ -1,0 +1,184 @@
+import type { StageOf } from '../../config/plan.js';
+import { Backoff } from '../backoff.js';
+import type { RunContext, StageReporter } from '../context.js';
+import { type Batch, NEWLINE_BYTES } from '../flow/batch.js';
+import { type Branch, observe } from '../flow/branch.js';
+import { Inlet } from '../flow/inlet.js';
+import { onAbort } from '../flow/wakeup.js';
+import { Backlog } from './backlog.js';
+import { Child, STEADY_MS } from './child.js';
+import type { Feeder } from './feeder.js';
+import { StdinPipe } from './stdin-pipe.js';
+
+/** Once the input has ended, a program that fails this often in a row without reading is given up. */
+const LAST_ATTEMPTS = 4;
+const MAX_OUTPUT_RING_BYTES = 2 * 1_048_576;
+
+export function outputRingBytes(inputRingBytes: number): number {
+  return Math.min(inputRingBytes, MAX_OUTPUT_RING_BYTES);
+}
+
+/** A `bin` or `shell` stage: runs its program, and with `onError: "restart"` runs it again. */
+export class ProgramStage implements Branch {
+  readonly #stage: StageOf<'program'>;
+  readonly #context: RunContext;
+  readonly #reporter: StageReporter;
+  readonly #feeder: Feeder;
+  readonly #backlog: Backlog;
+  readonly #output: Branch;
+  readonly #inlet: Inlet | undefined;
+  readonly #finished: Promise<void>;
+  /** Fires when the program's output is no longer read. */
+  readonly #outputClosed = new AbortController();
+  /** Cuts a wait between two restarts short. */
+  #hurry = new AbortController();
+  #pipe: StdinPipe | undefined;
+  /** Once no more is written to the program: whether what still comes counts as delivered. */
+  #verdict: boolean | undefined;
+  #outputArrives = true;
+  #inputEnded = false;
+
+  constructor(stage: StageOf<'program'>, output: Branch, feeder: Feeder, context: RunContext) {
+    this.#stage = stage;
+    this.#context = context;
+    this.#reporter = context.reporter(stage);
+    this.#feeder = feeder;
+    this.#backlog = new Backlog(stage.onError === 'restart');
+    this.#output = output;
+    if (stage.pipes.length > 0) this.#inlet = this.#createInlet();
+    onAbort(context.terminating, () => this.#refuse(false));
+    onAbort(context.deadline, () => this.#outputClosed.abort());
+    this.#finished = this.#supervise();
+  }
+
+  get open(): boolean {
+    return this.#verdict === undefined;
+  }
+
+  write(batch: Batch): void {
+    if (this.#verdict !== undefined) {
+      batch.settle(this.#verdict && this.#outputArrives);
+      return;
+    }
+    this.#backlog.push(batch);
+    this.#feeder.wake();
+    this.#discardIfUnwanted();
+  }
+
+  end(): Promise<void> {
+    this.#inputEnded = true;
+    this.#pipe?.end();
+    this.#hurry.abort();
+    return this.#finished;
+  }
+
+  #createInlet(): Inlet {
+    const context = this.#context;
+    context.onStageClosed(() => {
+      if (this.#output.open || this.#outputClosed.signal.aborted) return;
+      // As in a shell pipeline: the program finds its stdout closed, and how it then ends is no failure.
+      this.#outputClosed.abort();
+      this.#refuse(true);
+    });
+    const counted = observe(this.#output, {
+      onBatch: ({ length }) => {
+        this.#reporter.stats.bytesOut += length;
+      },
+      onUndelivered: () => {
+        this.#outputArrives = false;
+        context.noteUndelivered();
+      },
+    });
+    return new Inlet(context.createRing(outputRingBytes(context.plan.ringBytes)), counted);
+  }
+
+  async #supervise(): Promise<void> {
+    const backoff = new Backoff();
+    for (let fruitless = 0; ; this.#reporter.stats.restarts += 1) {
+      const [startedAt, startPosition] = [performance.now(), this.#backlog.position];
+      const { fault, unreadBytes } = await this.#runOnce();
+      if (fault === undefined || !this.open) break;
+
+      const takenBytes = this.#backlog.position - unreadBytes - startPosition;
+      const resentBytes = this.#backlog.rewind(unreadBytes);
+      fruitless = this.#inputEnded && takenBytes === 0 ? fruitless + 1 : 0;
+      if (this.#inputEnded && (!this.#backlog.hasUnwritten || fruitless >= LAST_ATTEMPTS)) {
+        this.#fail(fruitless > 1 ? `${fault} again, and the input has ended` : fault);
+        break;
+      }
+      if (performance.now() - startedAt > STEADY_MS || (this.#inputEnded && fruitless <= 1)) backoff.reset();
+      this.#reporter.setState('retrying');
+      this.#reporter.warn(restartMessage(fault, backoff.delayMs, takenBytes, resentBytes), 'restart');
+      this.#hurry = new AbortController();
+      await backoff.wait(this.#hurry.signal);
+      if (!this.open || (this.#inputEnded && !this.#backlog.hasUnwritten)) break;
+      this.#reporter.setState('running');
+    }
+    this.#refuse(true);
+    this.#reporter.setState('done');
+    await this.#output.end();
+  }
+
+  /** Runs one child until it has exited and its output is read. Returns a fault only if it is to be restarted. */
+  async #runOnce(): Promise<{ fault: string | undefined; unreadBytes: number }> {
+    const { plan } = this.#context;
+    const restarts = this.#stage.onError === 'restart';
+    const child = new Child(this.#stage.program, { stdin: 'pipe', stdout: !!this.#inlet }, this.#context);
+    const reading = this.#inlet && child.readOutput(this.#inlet, this.#outputClosed.signal);
+    const read = reading?.catch((error: Error) => this.#fail(`cannot read its output: ${error.message}`));
+    const pipe =
+      child.stdin &&
+      new StdinPipe(child.stdin, this.#backlog, {
+        tracksReads: restarts || plan.stateDir !== undefined || plan.input.kind === 'nats',
+        delivers: () => this.#outputArrives,
+        onReady: () => {
+          this.#feeder.wake();
+          this.#discardIfUnwanted();
+        },
+      });
+    this.#pipe = pipe;
+    if (pipe) this.#feeder.add(pipe, (cause) => this.#fail(cause));
+    if (this.#inputEnded) pipe?.end();
+
+    const exitFault = await child.exited;
+    const unreadBytes = (await pipe?.close()) ?? 0;
+    if (pipe) this.#feeder.remove(pipe);
+    this.#pipe = undefined;
+    const fault = this.open ? exitFault : undefined;
+    if (fault === undefined) this.#refuse(true);
+    else if (!restarts) this.#fail(fault);
+    // What is left of a failed pipeline would run beside its successor.
+    else child.group.signal('SIGKILL');
+    await read;
+    if (fault !== undefined && restarts && child.endedMidLine) await this.#inlet?.write(NEWLINE_BYTES);
+    return { fault, unreadBytes };
+  }
+
+  /** A program that has closed its stdin and runs on must not hold up the source until it exits. */
+  #discardIfUnwanted(): void {
+    if (this.#pipe?.broken && this.#stage.onError !== 'restart') this.#backlog.discard();
+  }
+
+  #fail(cause: string): void {
+    this.#refuse(false);
+    this.#reporter.fail(cause);
+  }
+
+  /** Writes nothing more to the program. */
+  #refuse(delivered: boolean): void {
+    if (this.#verdict !== undefined) return;
+    this.#verdict = delivered;
+    this.#hurry.abort();
+    const clear = (): void => this.#backlog.clear(delivered && this.#outputArrives);
+    if (this.#pipe) void this.#pipe.close().then(clear);
+    else clear();
+    if (delivered) this.#reporter.setState('done');
+  }
+}
+
+function restartMessage(fault: string, delayMs: number, takenBytes: number, resentBytes: number): string {
+  return (
+    `${fault}; restarting it in ${delayMs / 1000} s. It may not have processed up to ${takenBytes} bytes ` +
+    `that it was given; ${resentBytes} bytes that it had not read go to its successor`
+  );
+}

@@ -1,0 +1,124 @@
+import { ManifoldError } from '../config/error.js';
+import { allStages, type Plan, type PlanStage } from '../config/plan.js';
+import { asBuffer } from '../core/ring/copy.js';
+import type { InputReporter, StageReporter, StageState } from './context.js';
+import type { Batch } from './flow/batch.js';
+import type { Spool } from './flow/spool.js';
+import type { StageStats } from './stats.js';
+import type { RunStatus, StageStatus } from './status.js';
+import type { Warnings } from './warnings.js';
+
+export interface LedgerEvents {
+  /** A stage with `onError: "stop"` has failed. */
+  stop(): void;
+  stageClosed(): void;
+  /** Takes over a batch of rejected lines. */
+  reject(lines: Batch, spool?: Spool): void;
+}
+
+/** What has happened in a run: counters, states and failures. */
+export class Ledger {
+  readonly input = { bytes: 0, restarts: 0 };
+  readonly inputReporter: InputReporter;
+  readonly #plan: Plan;
+  readonly #warnings: Warnings;
+  readonly #events: LedgerEvents;
+  readonly #entries: { stats: StageStats; state: StageState; reporter?: StageReporter }[];
+  readonly #failures: { code: 'ERR_INPUT' | 'ERR_BRANCH'; text: string }[] = [];
+  #expectedBytes: number | undefined;
+
+  constructor(plan: Plan, warnings: Warnings, events: LedgerEvents) {
+    this.#plan = plan;
+    this.#warnings = warnings;
+    this.#events = events;
+    this.#entries = allStages(plan.pipes).map(({ name }) => ({ stats: emptyStats(name), state: 'running' }));
+    this.inputReporter = {
+      warn: (message, topic) => warnings.warn('input', message, topic),
+      fail: (cause) => this.fail('input', cause, 'ERR_INPUT'),
+      expectBytes: (totalBytes) => {
+        this.#expectedBytes = totalBytes;
+      },
+      restarted: () => {
+        this.input.restarts += 1;
+      },
+    };
+  }
+
+  /** Every failure so far, as one error. */
+  get error(): ManifoldError | undefined {
+    const [first] = this.#failures;
+    return first && new ManifoldError(first.code, this.#failures.map((failure) => failure.text).join('\n'));
+  }
+
+  fail(subject: string, cause: string, code: 'ERR_INPUT' | 'ERR_BRANCH' = 'ERR_BRANCH'): void {
+    this.#failures.push({ code, text: `${subject}: ${cause}` });
+    this.#warnings.say(subject, cause);
+  }
+
+  reporter(stage: PlanStage): StageReporter {
+    const entry = this.#entries[stage.id];
+    if (!entry) throw new RangeError(`stage ${stage.name} is not in the plan`);
+    const setState = (state: StageState): void => {
+      if (entry.state === 'failed' || (entry.state === 'done' && state !== 'failed')) return;
+      entry.state = state;
+      // Later: the stage may be in the middle of the change that it reports.
+      if (state === 'done' || state === 'failed') queueMicrotask(() => this.#events.stageClosed());
+    };
+    entry.reporter ??= {
+      stats: entry.stats,
+      setState,
+      warn: (message, topic) => this.#warnings.warn(stage.name, message, topic),
+      fail: (cause) => {
+        if (entry.state === 'failed') return;
+        this.fail(stage.name, cause);
+        setState('failed');
+        if (stage.onError === 'stop') this.#events.stop();
+      },
+      reject: ({ lines, count, cause }, from, spool) => {
+        entry.stats.rejectedLines += count;
+        const where = this.#plan.rejects ? `kept in ${this.#plan.rejects}` : 'set "rejects" to keep them';
+        this.#warnings.warn(stage.name, `rejected ${plural(count, 'line')} (${where}): ${cause}`, 'rejected');
+        this.#events.reject(from.derive(asBuffer(lines)), spool);
+      },
+    };
+    return entry.reporter;
+  }
+
+  stageStats(): StageStats[] {
+    return this.#entries.map((entry) => ({ ...entry.stats }));
+  }
+
+  status(): RunStatus {
+    const describe = (stage: PlanStage, depth: number): StageStatus[] => {
+      const entry = this.#entries[stage.id];
+      const own = entry ? [{ ...entry.stats, kind: stage.kind, depth, state: entry.state }] : [];
+      return [...own, ...stage.pipes.flatMap((pipe) => describe(pipe, depth + 1))];
+    };
+    return {
+      inputBytes: this.input.bytes,
+      inputRestarts: this.input.restarts,
+      expectedBytes: this.#expectedBytes,
+      stages: this.#plan.pipes.flatMap((stage) => describe(stage, 0)),
+    };
+  }
+
+  /** The totals that rate-limited warnings may have kept from view. */
+  sayTotals(): void {
+    for (const { stats } of this.#entries) {
+      const counts = [
+        ...(stats.droppedLines > 0 ? [`dropped ${plural(stats.droppedLines, 'line')}`] : []),
+        ...(stats.rejectedLines > 1 ? [`rejected ${plural(stats.rejectedLines, 'line')}`] : []),
+      ];
+      if (counts.length > 0) this.#warnings.say(stats.name, `${counts.join(' and ')} in all`);
+    }
+  }
+}
+
+function emptyStats(name: string): StageStats {
+  const counts = { bytesIn: 0, bytesOut: 0, droppedLines: 0, rejectedLines: 0, restarts: 0 };
+  return { name, ...counts, spilledBytes: 0, lagBytes: 0 };
+}
+
+function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,0 +1,28 @@
+import { allStages, type Plan, type PlanStage } from '../config/plan.js';
+import { Ring } from '../core/ring/ring.js';
+import { SharedMemory } from '../workers/memory.js';
+import { outputRingBytes } from './children/program.js';
+import { gzipBlocks, MEMBER_BYTES } from './stages/gzip.js';
+
+/** The size of one read: large enough to make a batch's fixed costs small, small enough to stay in cache. */
+const MAX_CLAIM_BYTES = 524_288;
+/** Scratch areas beyond the workers': the main thread's, and some for workers that replace dead ones. */
+const EXTRA_THREADS = 3;
+
+/** A shared memory with room for every ring that the plan's stages may ask for. */
+export function createMemory(plan: Plan): SharedMemory {
+  const stageBytes = allStages(plan.pipes).reduce((sum, stage) => sum + ringBytesOf(stage, plan), 0);
+  return SharedMemory.create(plan.workers + EXTRA_THREADS, plan.ringBytes + stageBytes);
+}
+
+export function createRing(memory: SharedMemory, capacityBytes: number): Ring {
+  return new Ring(memory.allocateRing(capacityBytes), MAX_CLAIM_BYTES);
+}
+
+function ringBytesOf(stage: PlanStage, plan: Plan): number {
+  const gateBytes = stage.onFull === 'block' ? 0 : stage.bufferBytes;
+  if (stage.kind === 'program' && stage.pipes.length > 0) return gateBytes + outputRingBytes(plan.ringBytes);
+  if (stage.kind === 'module') return gateBytes + plan.ringBytes;
+  if (stage.kind === 'gzip') return gateBytes + gzipBlocks(plan.workers) * MEMBER_BYTES;
+  return gateBytes;
+}

@@ -1,0 +1,32 @@
+import type { ManifoldError } from '../config/error.js';
+import { type Config, createPlan, preflight } from '../config/index.js';
+import { Execution } from './execution.js';
+import { onAbort } from './flow/wakeup.js';
+import type { Stats } from './stats.js';
+
+export interface RunOptions {
+  /** Stops the run as SIGTERM stops the command: what was read is delivered, and the promise resolves. */
+  signal?: AbortSignal | undefined;
+}
+
+/** What `run` rejects with once the run has started. */
+export type RunError = ManifoldError & { stats: Stats };
+
+/** Runs a config to its end. Rejects with a `ManifoldError` if it is invalid, or if anything was not delivered. */
+export async function run(config: Config, { signal }: RunOptions = {}): Promise<Stats> {
+  const loaded = { value: config };
+  const plan = createPlan(loaded);
+  preflight(plan, loaded);
+  const execution = new Execution(plan, loaded);
+  if (signal?.aborted) return execution.stats();
+  return complete(execution, signal);
+}
+
+export async function complete(execution: Execution, signal: AbortSignal | undefined): Promise<Stats> {
+  await execution.open();
+  const ending = execution.start();
+  const cancel = signal && onAbort(signal, () => execution.interrupt());
+  const error = await ending.finally(cancel);
+  if (error) throw Object.assign(error, { stats: execution.stats() }) satisfies RunError;
+  return execution.stats();
+}

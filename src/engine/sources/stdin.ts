@@ -1,0 +1,37 @@
+import { fstatSync } from 'node:fs';
+import { lazy } from '../../config/lazy.js';
+import { nativePipes } from '../../workers/sinks/pipes.js';
+import type { RunContext, Source } from '../context.js';
+import type { Inlet } from '../flow/inlet.js';
+import { readRegular } from './regular.js';
+import { type ReadOptions, readDescriptor, readStream } from './streams.js';
+
+/** Past this much input, a larger pipe repays loading the FFI. */
+const ENLARGE_AFTER_BYTES = 8 * 1_048_576;
+const ENLARGED_PIPE_BYTES = 1_048_576;
+
+export function openStdinSource(context: RunContext): Source {
+  const stats = fstatSync(0);
+  if (stats.isFile()) context.input.expectBytes(stats.size);
+  return {
+    read: (inlet: Inlet) => readStdin(inlet, { stop: context.stopping }),
+    close: async () => undefined,
+  };
+}
+
+export function readStdin(inlet: Inlet, options: ReadOptions): Promise<void> {
+  const stats = fstatSync(0);
+  if (stats.isFIFO()) return readDescriptor(0, inlet, { ...options, onBytes: enlargeWhenBusy(0) });
+  if (stats.isSocket()) return readDescriptor(0, inlet, options);
+  const isTerminal = stats.isCharacterDevice() && lazy<typeof import('node:tty')>('node:tty').isatty(0);
+  return isTerminal ? readStream(process.stdin, inlet, options) : readRegular(0, inlet, options);
+}
+
+/** A default pipe holds 64 KiB, which makes its two ends take turns some thousands of times a second. */
+export function enlargeWhenBusy(fd: number): (bytes: Buffer) => void {
+  let leftBytes = ENLARGE_AFTER_BYTES;
+  return ({ length }) => {
+    if (leftBytes > 0 && leftBytes <= length) nativePipes()?.resize(fd, ENLARGED_PIPE_BYTES);
+    leftBytes -= length;
+  };
+}

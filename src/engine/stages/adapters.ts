@@ -1,0 +1,85 @@
+// What stands between a stream and a stage, so that the stage gets what it takes.
+import type { PlanStage } from '../../config/plan.js';
+import type { RunContext } from '../context.js';
+import { type Branch, observe } from '../flow/branch.js';
+import { Decoder } from '../flow/decoder.js';
+import { Framer, type LongLine } from '../flow/framer.js';
+import { DropGate } from './drop.js';
+import type { OpenedStage, Shape } from './opened.js';
+
+export interface Stream {
+  shape: Shape;
+  /** The code page of a stream that is not yet decoded. */
+  encoding?: string | undefined;
+}
+
+/** Stages that are fed as one: a single stage, or fused siblings. */
+export interface Consumer {
+  stages: [PlanStage, ...PlanStage[]];
+  takes: OpenedStage['takes'];
+  connect(shape: Shape): Branch;
+}
+
+/** Connects the consumer, behind the decoding, framing, counting and dropping that it needs. */
+export function adapt(consumer: Consumer, stream: Stream, context: RunContext): Branch {
+  const { stages, takes } = consumer;
+  const [stage] = stages;
+  const meter = (branch: Branch): Branch => metered(branch, stages, context);
+  const needsLines = stream.shape !== 'lines' && (takes !== 'bytes' || stage.onFull === 'drop');
+  // A raw stream's last line may have no newline, so its sink must still treat it as bytes.
+  const inner = consumer.connect(takes === 'lines' ? 'lines' : stream.shape);
+  const gate = stage.onFull === 'drop' ? new DropGate(stage, meter(inner), context) : undefined;
+  if (!needsLines) return gate ?? meter(inner);
+
+  const framer = new Framer(gate ?? inner, {
+    maxLineBytes: context.plan.maxLineBytes,
+    terminate: takes === 'lines',
+    keepLongLines: takes !== 'bytes' && context.plan.rejects !== undefined,
+    onLongLine: (line) => {
+      if (takes === 'bytes') gate?.shed(1);
+      else rejectLongLine(line, stages, context);
+      line.holds.done();
+    },
+  });
+  const framed = takes === 'lines' ? new Decoder(framer, stream.encoding) : framer;
+  return gate ? framed : meter(framed);
+}
+
+function metered(branch: Branch, stages: readonly PlanStage[], context: RunContext): Branch {
+  const counters = stages.map((stage) => context.reporter(stage).stats);
+  const watched = observe(branch, {
+    onBatch: ({ length }) => {
+      const isOpen = branch.open;
+      for (const stats of counters) {
+        if (isOpen) stats.bytesIn += length;
+        stats.lagBytes += length;
+      }
+    },
+    onReleased: (sizeBytes) => {
+      for (const stats of counters) stats.lagBytes -= sizeBytes;
+    },
+  });
+  return {
+    get open(): boolean {
+      return branch.open;
+    },
+    write: watched.write,
+    async end(): Promise<void> {
+      await branch.end();
+      for (const stage of stages) context.reporter(stage).setState('done');
+    },
+  };
+}
+
+/** Each sibling counts the line; one copy of it goes to `rejects`. */
+function rejectLongLine(
+  { sizeBytes, spool, holds }: LongLine,
+  stages: PlanStage[],
+  context: RunContext,
+): void {
+  const cause = `a line of ${sizeBytes} bytes is over maxLineBytes (${context.plan.maxLineBytes}); raise that to take it`;
+  for (const [index, stage] of stages.entries()) {
+    const lines = holds.bytes.subarray(0, index === 0 ? undefined : 0);
+    context.reporter(stage).reject({ lines, count: 1, cause }, holds, index === 0 ? spool : undefined);
+  }
+}

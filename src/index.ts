@@ -1,0 +1,6 @@
+export { ManifoldError, type ManifoldErrorCode } from './config/error.js';
+export * from './config/types.js';
+export { createManifold, type ManifoldStream } from './engine/manifold-stream.js';
+export { type RunError, type RunOptions, run } from './engine/run.js';
+export type { StageStats, Stats } from './engine/stats.js';
+export type * from './workers/module/types.js';
