@@ -1,0 +1,67 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { messageOf } from '../harness/error.js';
+
+/** The longest that a timer can wait. */
+const MOST_SECONDS = 2_000_000;
+
+/** The options of every command that runs a suite's cases. */
+export function withWorkload(command: Command): Command {
+  return command
+    .addOption(new Option('--quick', 'small inputs and the main cases').conflicts('smoke'))
+    .option('--smoke', 'tiny inputs, to show that everything works')
+    .option('--size <size>', 'the size of the input, such as 500MB', parseSize)
+    .option('--corpus <path>', 'your own logs: a file or a folder, repeated up to the size')
+    .option('--time <ms>', 'how long each sample of an in-process case measures', wholeNumber(1))
+    .option('--scratch <dir>', 'where inputs and outputs go (default: /dev/shm if there is room)')
+    .addOption(seedOption());
+}
+
+/** The options of the commands that measure. */
+export function withMeasuring(command: Command): Command {
+  return withWorkload(command)
+    .option(
+      '--case <pattern>',
+      'only what matches this regular expression in suite/case/implementation',
+      parsePattern,
+    )
+    .option('--timeout <seconds>', 'the longest that one run may take', wholeNumber(1, MOST_SECONDS), 600)
+    .option('--out <file>', 'write the result as JSON');
+}
+
+export function seedOption(): Option {
+  return new Option('--seed <n>', 'seeds the inputs and the order')
+    .argParser(wholeNumber(0, 2 ** 32 - 1))
+    .default(1);
+}
+
+export function thresholdOption(): Option {
+  const parse = (text: string): number => {
+    if (/^\d+(\.\d+)?%?$/.test(text)) return Number.parseFloat(text);
+    throw new InvalidArgumentError('Expected a percentage, such as 5.');
+  };
+  return new Option('--threshold <percent>', 'the least difference that counts').argParser(parse).default(5);
+}
+
+export function wholeNumber(least: number, most: number = 1_000_000): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Expected a whole number from ${least} to ${most}.`);
+  };
+}
+
+export function parseSize(text: string): number {
+  const [, digits, prefix = '', binary] = /^(\d+(?:\.\d+)?) ?(?:([kmg])(i)?)?b?$/i.exec(text) ?? [];
+  const bytes = Math.round(
+    Number(digits) * (binary ? 1024 : 1000) ** ['', 'k', 'm', 'g'].indexOf(prefix.toLowerCase()),
+  );
+  if (bytes >= 1) return bytes;
+  throw new InvalidArgumentError('Expected a size, such as 500MB or 2GiB.');
+}
+
+function parsePattern(text: string): RegExp {
+  try {
+    return new RegExp(text, 'i');
+  } catch (error) {
+    throw new InvalidArgumentError(`${messageOf(error)}.`);
+  }
+}

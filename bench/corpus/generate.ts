@@ -1,0 +1,84 @@
+import { type Random, seeded } from '../stats/random.js';
+
+const START_MS = Date.UTC(2025, 0, 6);
+const SERVICES = ['gateway', 'billing', 'search', 'mailer', 'scheduler', 'accounts', 'storage'];
+const RESOURCES = ['orders', 'users', 'invoices', 'sessions', 'reports', 'items'];
+const USERS = ['root', 'deploy', 'backup', 'guest', 'www-data', 'postgres'];
+const METHODS = ['GET', 'GET', 'GET', 'POST', 'PUT', 'DELETE'];
+const AGENTS = ['curl/8.5.0', 'okhttp/4.12.0', 'Mozilla/5.0 (X11; Linux x86_64)', 'Go-http-client/2.0'];
+const MESSAGES = [
+  'request completed',
+  'cache refreshed in the background',
+  'query "recent items" was slow',
+  'café menu exported',
+  'retrying after a timeout',
+];
+
+/** Whole lines, `bytes` long or a line more. The same for a seed everywhere. */
+export function generateBlock(kind: 'text' | 'json', seed: number, bytes: number): Buffer {
+  const dice = new Dice(seeded(seed));
+  const lineOf = kind === 'text' ? textLine : jsonLine;
+  const block = Buffer.allocUnsafe(Math.ceil(bytes) + 1024);
+  let length = 0;
+  for (let timeMs = START_MS; length < bytes; timeMs += dice.below(40)) {
+    length += block.write(`${lineOf(dice, new Date(timeMs).toISOString())}\n`, length);
+  }
+  return block.subarray(0, length);
+}
+
+/** About 130 bytes. 1.5% of lines hold `ERROR` and 8% `authentication failure`, much as on a busy server. */
+function textLine(dice: Dice, time: string): string {
+  const head = `${time} node-${dice.below(24)} ${dice.pick(SERVICES)}[${1000 + dice.below(30_000)}]:`;
+  const roll = dice.below(1000);
+  if (roll < 15) return `${head} ERROR upstream ${dice.address()} closed the connection, trace=${dice.hex()}`;
+  if (roll < 95) return `${head} WARN authentication failure for ${dice.pick(USERS)} from ${dice.address()}`;
+  if (roll < 400)
+    return `${head} DEBUG ${dice.pick(MESSAGES)}, queue=${dice.below(500)} trace=${dice.hex()}${dice.hex()}`;
+  const request = `${dice.pick(METHODS)} ${dice.url()} 200 ${dice.below(90_000)}`;
+  return `${head} INFO ${dice.address()} ${request} "${dice.pick(AGENTS)}"`;
+}
+
+/** About 300 bytes. 5% have the level `error`, and 3% a status of 500 or more. */
+function jsonLine(dice: Dice, time: string): string {
+  const roll = dice.below(100);
+  return JSON.stringify({
+    time,
+    level: roll < 5 ? 'error' : roll < 15 ? 'warn' : roll < 30 ? 'debug' : 'info',
+    service: dice.pick(SERVICES),
+    host: `node-${dice.below(24)}`,
+    req: { id: dice.hex() + dice.hex(), method: dice.pick(METHODS), url: dice.url(), ip: dice.address() },
+    agent: dice.pick(AGENTS),
+    status: roll < 3 ? 500 + dice.below(5) : roll < 15 ? 404 : 200,
+    durationMs: dice.below(200_000) / 100,
+    cached: dice.below(4) === 0,
+    msg: dice.pick(MESSAGES),
+  });
+}
+
+class Dice {
+  readonly #random: Random;
+
+  constructor(random: Random) {
+    this.#random = random;
+  }
+
+  below(limit: number): number {
+    return Math.floor(this.#random() * limit);
+  }
+
+  pick(words: readonly string[]): string {
+    return words[this.below(words.length)] as string;
+  }
+
+  hex(): string {
+    return (2 ** 24 + this.below(2 ** 24)).toString(16).slice(1);
+  }
+
+  address(): string {
+    return `10.${this.below(4)}.${this.below(256)}.${this.below(256)}`;
+  }
+
+  url(): string {
+    return `/api/v1/${this.pick(RESOURCES)}/${this.below(100_000)}`;
+  }
+}

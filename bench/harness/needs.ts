@@ -1,0 +1,64 @@
+import { spawnSync } from 'node:child_process';
+import { accessSync, constants } from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+import { findPackage } from './packages.js';
+
+/** The system package of each known program. `pee` would take `--version` for a command to run. */
+const PROGRAMS = new Map([
+  ['pee', { from: 'moreutils', tellsVersion: false }],
+  ['rg', { from: 'ripgrep', tellsVersion: true }],
+  ['grep', { from: 'grep', tellsVersion: true }],
+  ['jq', { from: 'jq', tellsVersion: true }],
+  ['gzip', { from: 'gzip', tellsVersion: true }],
+  ['tee', { from: 'coreutils', tellsVersion: true }],
+  ['nats-server', { from: 'nats-server', tellsVersion: true }],
+]);
+
+/** Looks up what implementations need, and remembers the versions that it found. */
+export class Needs {
+  readonly versions: Record<string, string> = {};
+
+  /** Says what is missing and how to get it; nothing when all is there. */
+  missing(needs: readonly string[] = []): string | undefined {
+    const notes = needs.flatMap((need) => this.#lookUp(need) ?? []);
+    return notes.length > 0 ? notes.join('; ') : undefined;
+  }
+
+  #lookUp(need: string): string | undefined {
+    if (need.startsWith('npm:')) {
+      const spec = need.slice('npm:'.length);
+      const found = findPackage(spec);
+      if (!found) return `${spec} is not installed: npm install --no-save ${spec}`;
+      this.versions[spec.replace(/@\d+$/, '')] = found.version;
+      return undefined;
+    }
+    const known = PROGRAMS.get(need);
+    if (!findProgram(need)) {
+      const remedy = known
+        ? `apt install ${known.from}, or brew install ${known.from}`
+        : 'put it on the PATH';
+      return `${need} is not installed: ${remedy}`;
+    }
+    if (known) this.versions[need] ??= (known.tellsVersion && versionOf(need)) || 'unknown';
+    return undefined;
+  }
+}
+
+export function findProgram(name: string): string | undefined {
+  return (process.env.PATH ?? '')
+    .split(delimiter)
+    .map((dir) => resolve(dir, name))
+    .find((path) => {
+      try {
+        accessSync(path, constants.X_OK);
+        return true;
+      } catch {
+        return false;
+      }
+    });
+}
+
+function versionOf(name: string): string | undefined {
+  const { stdout } = spawnSync(name, ['--version'], { encoding: 'utf8', timeout: 5000 });
+  return /\d+(\.\d+)+/.exec(stdout ?? '')?.[0];
+}

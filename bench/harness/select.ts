@@ -1,0 +1,50 @@
+import { resolve } from 'node:path';
+import { builtInSuites } from '../suites/index.js';
+import { BenchError } from './error.js';
+import { loadSuite, type SuiteSource } from './load.js';
+import { packageRoot } from './packages.js';
+import type { Settings } from './settings.js';
+import type { Case, Implementation } from './suite.js';
+import { validateSuite } from './validate.js';
+
+/** One implementation of one case. */
+export interface Entry {
+  /** `suite/case/implementation`, which `--case` is matched against. */
+  id: string;
+  source: SuiteSource;
+  suite: string;
+  owner: Case;
+  implementation: Implementation;
+}
+
+/** Built-in suites measure this package, and a user's suite the folder that the user is in. */
+export function sourcesOf(names: readonly string[], { mode }: Settings): SuiteSource[] {
+  return [...new Set(names.length > 0 ? names : builtInSuites.keys())].map((from) => ({
+    from,
+    root: builtInSuites.has(from) ? packageRoot : process.cwd(),
+    mode,
+  }));
+}
+
+/** A pattern also reaches the cases that a quick run leaves out. */
+export async function selectEntries(sources: readonly SuiteSource[], settings: Settings): Promise<Entry[]> {
+  const entries: Entry[] = [];
+  for (const given of sources) {
+    const suite = await loadSuite(given);
+    validateSuite(suite, given.from);
+    if (entries.some((entry) => entry.suite === suite.name)) {
+      throw new BenchError(`two suites are named ${suite.name}; rename the one in ${given.from}`);
+    }
+    const source = builtInSuites.has(given.from) ? given : { ...given, from: resolve(given.from) };
+    for (const owner of suite.cases) {
+      for (const implementation of owner.implementations) {
+        const id = `${suite.name}/${owner.name}/${implementation.name}`;
+        const isWanted = settings.case?.test(id) ?? (settings.mode === 'full' || owner.quick !== false);
+        if (isWanted) entries.push({ id, source, suite: suite.name, owner, implementation });
+      }
+    }
+  }
+  if (entries.length > 0) return entries;
+  const wanted = settings.case ? `matches ${settings.case.source}` : `belongs to a ${settings.mode} run`;
+  throw new BenchError(`no case ${wanted}; \`manifold-bench run --list\` shows them all`);
+}

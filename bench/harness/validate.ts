@@ -1,0 +1,92 @@
+import * as v from 'valibot';
+import { BenchError } from './error.js';
+import { METRICS, ROLES, type Suite } from './suite.js';
+
+const name = v.pipe(v.string(), v.nonEmpty('must not be empty'));
+const positive = v.optional(v.pipe(v.number(), v.finite(), v.gtValue(0)));
+const metric = v.optional(v.picklist(METRICS));
+const flag = v.optional(v.boolean());
+const output = v.union([
+  v.string(),
+  v.number(),
+  v.strictObject({ block: v.instance(Uint8Array), times: v.number(), gzip: flag }),
+]);
+const expected = v.optional(v.union([v.function(), v.record(v.string(), output)]));
+
+const implementation = v.pipe(
+  v.strictObject({
+    name,
+    role: v.optional(v.picklist(ROLES)),
+    needs: v.optional(v.array(name)),
+    command: v.optional(v.union([name, v.pipe(v.array(v.string()), v.nonEmpty())])),
+    task: v.optional(v.function()),
+    probe: v.optional(v.function()),
+    files: v.optional(v.record(v.string(), v.string())),
+    expected,
+    operations: positive,
+    passes: positive,
+    point: v.optional(v.strictObject({ chart: name, series: name, x: v.number() })),
+  }),
+  v.check(
+    ({ command, task, probe }) => [command, task, probe].filter(Boolean).length === 1,
+    'needs exactly one of command, task and probe',
+  ),
+);
+
+const target = v.pipe(
+  v.strictObject({
+    of: v.optional(name),
+    metric,
+    against: v.optional(v.pipe(v.array(name), v.nonEmpty())),
+    atLeast: positive,
+    atMost: positive,
+    aim: flag,
+  }),
+  v.check(
+    ({ against, atLeast, atMost }) => (atLeast === undefined ? atMost !== undefined : !!against && !atMost),
+    'needs either atMost, or atLeast with against',
+  ),
+);
+
+const oneCase = v.pipe(
+  v.strictObject({
+    name,
+    implementations: namedList(implementation),
+    input: v.optional(v.strictObject({ kind: v.picklist(['text', 'json']), share: positive })),
+    expected,
+    operations: positive,
+    metric,
+    runs: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1))),
+    quick: flag,
+    headline: flag,
+    targets: v.optional(v.array(target)),
+  }),
+  v.check(
+    ({ implementations, targets = [] }) =>
+      targets
+        .flatMap(({ of, against = [] }) => (of === undefined ? against : [of, ...against]))
+        .every((wanted) => implementations.some((each) => each.name === wanted)),
+    'a target names an implementation that this case does not have',
+  ),
+);
+
+const suiteSchema = v.strictObject({ name, cases: namedList(oneCase) });
+
+export function validateSuite(suite: Suite, from: string): void {
+  const { issues } = v.safeParse(suiteSchema, suite);
+  if (!issues) return;
+  const lines = issues.map((issue) => `  ${v.getDotPath(issue) ?? 'the default export'}: ${issue.message}`);
+  throw new BenchError(
+    `${from} is not a valid suite; see "Writing a suite" in docs/bench.md\n${lines.join('\n')}`,
+  );
+}
+
+function namedList<Item extends { name: string }>(
+  item: v.GenericSchema<unknown, Item>,
+): v.GenericSchema<unknown, Item[]> {
+  return v.pipe(
+    v.array(item),
+    v.nonEmpty('must not be empty'),
+    v.check((items) => new Set(items.map((each) => each.name)).size === items.length, 'names must differ'),
+  );
+}

@@ -1,0 +1,57 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { BenchError } from '../harness/error.js';
+import { packageRoot } from '../harness/packages.js';
+import { Sampler } from '../harness/sampler.js';
+import { type Entry, selectEntries, sourcesOf } from '../harness/select.js';
+import type { Settings } from '../harness/settings.js';
+import { ENGINE, READ_INPUT } from '../suites/support/built.js';
+
+/** A Node program to profile. */
+export interface Subject {
+  label: string;
+  /** What follows `node`. */
+  args: string[];
+  cwd: string;
+  stdin: 'inherit' | 'ignore';
+}
+
+/** A config file runs where the user is and writes its real outputs; a scenario runs in a scratch folder. */
+export async function findSubject(
+  name: string,
+  inputs: readonly string[],
+  settings: Settings,
+): Promise<Subject> {
+  if (statSync(name, { throwIfNoEntry: false })?.isFile()) {
+    const args = [
+      join(packageRoot, ENGINE),
+      '-c',
+      name,
+      '--no-progress',
+      ...inputs.flatMap((input) => ['-i', input]),
+    ];
+    return { label: name, args, cwd: process.cwd(), stdin: 'inherit' };
+  }
+  if (inputs.length > 0)
+    throw new BenchError(`${name} is no config file; a scenario takes --corpus, not --input`);
+  const everything: Settings = { ...settings, case: /./ };
+  const entries = (await selectEntries(sourcesOf([], everything), everything)).filter(isNodeProgram);
+  const entry = entries.find(({ id }) => id.startsWith(name)) ?? entries.find(({ id }) => id.includes(name));
+  if (!entry) {
+    const suites = [...new Set(entries.map(({ suite }) => suite))].join(', ');
+    const remedy = `name a suite (${suites}), or part of a line of \`manifold-bench run --list\``;
+    throw new BenchError(
+      `${name} is neither a config file nor a scenario that is one Node program; ${remedy}`,
+    );
+  }
+  const sampler = new Sampler(settings);
+  const { command } = entry.implementation;
+  const args = (Array.isArray(command) ? command : sampler.taskCommand(entry)).slice(1);
+  // Clinic.js does not pass stdin on.
+  if (args[0]?.endsWith(ENGINE) && entry.owner.input && !args.includes('-i')) args.push(...READ_INPUT);
+  return { label: entry.id, args, cwd: sampler.prepare(entry).path, stdin: 'ignore' };
+}
+
+function isNodeProgram({ implementation: { command, task } }: Entry): boolean {
+  return task !== undefined || command?.[0] === process.execPath;
+}

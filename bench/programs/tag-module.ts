@@ -1,0 +1,4 @@
+/** A `module` stage that does next to nothing. */
+export default function tag(line: string): string {
+  return `app ${line}`;
+}

@@ -1,0 +1,68 @@
+// What the terminal, Markdown and HTML all show, and how figures are written in it.
+import type { Metric } from '../harness/suite.js';
+import type { Ratio } from '../stats/ratio.js';
+
+export interface Table {
+  head: string[];
+  rows: string[][];
+}
+
+export interface Section {
+  title: string;
+  notes: string[];
+  table?: Table;
+}
+
+export const METRIC_NAMES: Record<Metric, string> = {
+  wallMs: 'time',
+  cpuMs: 'CPU time',
+  peakRssMb: 'peak RSS',
+  nsPerOp: 'time per operation',
+  p50Ms: 'median latency',
+  p99Ms: 'p99 latency',
+  idleCpuPercent: 'idle CPU',
+  outputBytes: 'output size',
+};
+
+/** Leaves out the columns in which no row has anything. */
+export function tableOf(head: string[], rows: string[][]): Table {
+  const keep = (cells: string[]): string[] => cells.filter((_, column) => rows.some((row) => row[column]));
+  return { head: keep(head), rows: rows.map(keep) };
+}
+
+/** For each column, whether it holds figures, which line up on the right. */
+export function numericColumns({ head, rows }: Table): boolean[] {
+  return head.map((_, column) => rows.every((row) => /^$|^[\d.,]+( ?[\wµ/%×]+)?$/.test(row[column] ?? '')));
+}
+
+export function figure(value: number): string {
+  if (value === 0) return '0';
+  return value >= 100 ? Math.round(value).toLocaleString('en') : value.toPrecision(3);
+}
+
+export function quantity(value: number | undefined, metric: Metric): string {
+  if (value === undefined) return '';
+  if (metric === 'peakRssMb') return `${figure(value)} MB`;
+  if (metric === 'idleCpuPercent') return `${figure(value)}%`;
+  if (metric === 'outputBytes') return size(value);
+  return scaled(metric === 'nsPerOp' ? value : value * 1e6, ['ns', 'µs', 'ms', 's']);
+}
+
+export function size(bytes: number): string {
+  return scaled(bytes, ['B', 'kB', 'MB', 'GB', 'TB']);
+}
+
+export function times(ratio: Ratio | undefined): string {
+  return ratio ? `${figure(ratio.value)}×` : '';
+}
+
+export function interval(ratio: Ratio | undefined): string {
+  return ratio?.low === undefined || ratio.high === undefined
+    ? ''
+    : `${figure(ratio.low)} to ${figure(ratio.high)}`;
+}
+
+function scaled(value: number, units: readonly string[]): string {
+  const step = Math.max(0, Math.min(units.length - 1, Math.floor(Math.log10(value / 0.9995) / 3)));
+  return `${figure(value / 1000 ** step)} ${units[step]}`;
+}

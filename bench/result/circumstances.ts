@@ -1,0 +1,37 @@
+import { arch, availableParallelism, cpus, release, totalmem, type } from 'node:os';
+import { git } from '../compare/git.js';
+import { packageRoot, versionIn } from '../harness/packages.js';
+import type { Settings } from '../harness/settings.js';
+import { type Circumstances, FORMAT, VERSION } from './format.js';
+
+const SWITCHES = ['MANIFOLD_KERNEL', 'MANIFOLD_PIPES'];
+
+/** What someone needs to know to repeat a measurement. */
+export function describeRun({ mode, seed }: Settings, versions: Record<string, string> = {}): Circumstances {
+  return {
+    format: FORMAT,
+    version: VERSION,
+    date: new Date().toISOString(),
+    mode,
+    seed,
+    commit: currentCommit(),
+    machine: {
+      cpu: cpus()[0]?.model.trim() ?? 'unknown',
+      cores: availableParallelism(),
+      memoryBytes: totalmem(),
+      system: `${type()} ${release()} ${arch()}`,
+    },
+    versions: { node: process.versions.node, 'manifold-streams': versionIn(packageRoot), ...versions },
+    environment: Object.fromEntries(
+      SWITCHES.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : [])),
+    ),
+  };
+}
+
+function currentCommit(): Circumstances['commit'] {
+  try {
+    return { hash: git(['rev-parse', 'HEAD']), dirty: git(['status', '--porcelain', '-uno']) !== '' };
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,32 @@
+import type { Metric } from '../harness/suite.js';
+import { median } from '../stats/quantile.js';
+import { pairedRatio, type Ratio } from '../stats/ratio.js';
+import type { CaseResult, Row } from './format.js';
+
+/** A row's figure: the median of its rounds, but for memory the worst of them. */
+export function figureOf(row: Row | undefined, metric: Metric): number | undefined {
+  const values = valuesOf(row, metric);
+  return values && (metric === 'peakRssMb' ? Math.max(...values) : median(values));
+}
+
+/** How many times larger `row`'s figures are than `other`'s, round by round. */
+export function ratioOf(row: Row | undefined, other: Row | undefined, metric: Metric): Ratio | undefined {
+  const [numerators, denominators] = [valuesOf(row, metric), valuesOf(other, metric)];
+  if (!numerators || !denominators || [...numerators, ...denominators].includes(0)) return undefined;
+  return pairedRatio(numerators, denominators);
+}
+
+/** The row with which the others of its case are compared. */
+export function subjectOf({ rows }: CaseResult): Row | undefined {
+  return rows.find((row) => row.role === 'subject');
+}
+
+export function bytesPerSecond({ inputBytes, metric }: CaseResult, row: Row): number | undefined {
+  const wallMs = metric === 'wallMs' ? figureOf(row, metric) : undefined;
+  return inputBytes && wallMs && (inputBytes * (row.passes ?? 1) * 1000) / wallMs;
+}
+
+function valuesOf(row: Row | undefined, metric: Metric): number[] | undefined {
+  const values = row?.samples.flatMap((sample) => sample[metric] ?? []) ?? [];
+  return values.length > 0 && values.length === row?.samples.length ? values : undefined;
+}

@@ -1,0 +1,43 @@
+import { accessSync, constants, existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import * as v from 'valibot';
+import { BenchError, messageOf } from '../harness/error.js';
+import { FORMAT, type Result, resultSchema, VERSION } from './format.js';
+
+export function readResult(path: string): Result {
+  let data: { format?: unknown; version?: unknown } | null;
+  try {
+    const bytes = readFileSync(path);
+    // Either decoder drops a byte-order mark.
+    data = JSON.parse(new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes));
+  } catch (error) {
+    throw new BenchError(`could not read the result ${path}: ${messageOf(error)}`);
+  }
+  if (data?.format !== FORMAT) {
+    throw new BenchError(`${path} is not a result; make one with \`manifold-bench run --out FILE\``);
+  }
+  if (data.version !== VERSION) {
+    const versions = `format version ${data.version}, and this release reads ${VERSION}`;
+    throw new BenchError(`${path} has ${versions}; upgrade manifold-streams`);
+  }
+  const parsed = v.safeParse(resultSchema, data);
+  if (parsed.success) return parsed.output;
+  throw new BenchError(
+    `${path} is damaged at ${v.getDotPath(parsed.issues[0])}: ${parsed.issues[0].message}`,
+  );
+}
+
+export function writeResult(path: string, result: Result): void {
+  writeFileSync(path, `${JSON.stringify(result, null, 1)}\n`);
+}
+
+/** Creates the file's folder. Called before the work, so that a typing slip does not cost a whole run. */
+export function prepareOutput(path: string): void {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw new Error('it is a folder');
+    accessSync(existsSync(path) ? path : dirname(path), constants.W_OK);
+  } catch (error) {
+    throw new BenchError(`cannot write ${path}: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,94 @@
+// The JSON that `run` and `compare` write. A change that old files would not pass needs a new version.
+import * as v from 'valibot';
+import { METRICS, ROLES } from '../harness/suite.js';
+import { VERDICTS } from '../stats/gate.js';
+
+export const FORMAT = 'manifold-bench';
+export const VERSION = 1;
+
+const metric = v.picklist(METRICS);
+const maybeNumber = v.optional(v.number());
+const maybeText = v.optional(v.string());
+const texts = v.record(v.string(), v.string());
+const ratio = v.object({ value: v.number(), low: maybeNumber, high: maybeNumber });
+const pairs = v.object({ base: v.array(v.number()), head: v.array(v.number()) });
+
+const circumstances = v.object({
+  format: v.literal(FORMAT),
+  version: v.literal(VERSION),
+  date: v.string(),
+  mode: v.picklist(['full', 'quick', 'smoke']),
+  seed: v.number(),
+  commit: v.optional(v.object({ hash: v.string(), dirty: v.boolean() })),
+  machine: v.object({ cpu: v.string(), cores: v.number(), memoryBytes: v.number(), system: v.string() }),
+  versions: texts,
+  /** The variables that turn the engine's tuned paths off, where set. */
+  environment: texts,
+});
+
+const row = v.object({
+  name: v.string(),
+  role: v.picklist(ROLES),
+  command: maybeText,
+  passes: maybeNumber,
+  point: v.optional(v.object({ chart: v.string(), series: v.string(), x: v.number() })),
+  status: v.picklist(['measured', 'missing', 'failed']),
+  note: maybeText,
+  /** One for each round. Samples of a case with the same index were taken back to back. */
+  samples: v.array(v.record(v.string(), maybeNumber)),
+});
+
+const target = v.object({
+  of: v.string(),
+  metric,
+  against: v.array(v.string()),
+  bound: v.picklist(['atLeast', 'atMost']),
+  limit: v.number(),
+  aim: v.boolean(),
+  status: v.picklist(['met', 'missed', 'unmeasured']),
+  measured: v.optional(ratio),
+  /** The best of `against`. */
+  yardstick: maybeText,
+});
+
+const caseResult = v.object({
+  suite: v.string(),
+  name: v.string(),
+  metric,
+  inputBytes: maybeNumber,
+  headline: v.optional(v.boolean()),
+  rows: v.array(row),
+  targets: v.array(target),
+});
+
+const runResult = v.object({
+  ...circumstances.entries,
+  kind: v.literal('run'),
+  corpus: v.object({ text: maybeText, json: maybeText }),
+  scratch: v.picklist(['memory', 'disk']),
+  meter: v.picklist(['gnu-time', 'ps']),
+  cases: v.array(caseResult),
+});
+
+const verdict = v.picklist(VERDICTS);
+const compareResult = v.object({
+  ...circumstances.entries,
+  kind: v.literal('compare'),
+  verdict,
+  base: v.string(),
+  head: v.string(),
+  thresholdPercent: v.number(),
+  cases: v.array(
+    v.object({ name: v.string(), metric, verdict, ratio, first: pairs, rerun: v.optional(pairs) }),
+  ),
+});
+
+export const resultSchema = v.variant('kind', [runResult, compareResult]);
+
+export type Circumstances = v.InferOutput<typeof circumstances>;
+export type Row = v.InferOutput<typeof row>;
+export type TargetResult = v.InferOutput<typeof target>;
+export type CaseResult = v.InferOutput<typeof caseResult>;
+export type RunResult = v.InferOutput<typeof runResult>;
+export type CompareResult = v.InferOutput<typeof compareResult>;
+export type Result = RunResult | CompareResult;

@@ -1,0 +1,16 @@
+import type { Case, SuiteContext } from '../harness/suite.js';
+import { app } from './app.js';
+import { core } from './core.js';
+import { fanout } from './fanout.js';
+import { files } from './files.js';
+import { isolation } from './isolation.js';
+import { json } from './json.js';
+import { latency } from './latency.js';
+import { network } from './network.js';
+import { route } from './route.js';
+import { scale } from './scale.js';
+import { transform } from './transform.js';
+
+export const builtInSuites = new Map<string, (context: SuiteContext) => Case[]>(
+  Object.entries({ fanout, route, json, transform, core, files, app, scale, latency, isolation, network }),
+);

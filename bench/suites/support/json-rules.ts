@@ -1,0 +1,23 @@
+// The JSON cases' rules, each as the engine's stage and in plain JavaScript.
+export interface LogRecord {
+  time?: unknown;
+  level?: unknown;
+  status?: unknown;
+  msg?: unknown;
+}
+
+export const whereError = { where: 'level == "error"' };
+export const whereFailure = { where: 'status >= 500' };
+export const pickThree = { pick: ['time', 'level', 'msg'] };
+
+export function isError({ level }: LogRecord): boolean {
+  return level === 'error';
+}
+
+export function isFailure({ status }: LogRecord): boolean {
+  return typeof status === 'number' && status >= 500;
+}
+
+export function picked({ time, level, msg }: LogRecord): string {
+  return JSON.stringify({ time, level, msg });
+}
