@@ -7,15 +7,18 @@ type Step<Chunk> = IteratorResult<Chunk, void>;
 /** Gives what is buffered now, and leaves the stream paused. */
 export function iterateSync<Chunk>(state: State): Generator<Chunk, void, void> {
   state.isDiscarding = false;
+  const { stream, error: earlierError } = state;
   let isDone = false;
   const stop = (): Step<Chunk> => {
-    state.stream.pause();
+    stream.pause();
+    stream.off('end', stop).off(DESTROYED, stop);
     isDone = true;
     return { done: true, value: undefined };
   };
+  stream.on(DESTROYED, stop).on('end', stop);
   const iterator = {
     next(): Step<Chunk> {
-      const value = isDone ? null : state.stream.read();
+      const value = isDone || state.error !== earlierError ? null : stream.read();
       return value === null ? stop() : { done: false, value: value as Chunk };
     },
     return: stop,

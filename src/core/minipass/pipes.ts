@@ -33,7 +33,7 @@ export function pipe(state: State, dest: Destination, options: PipeOptions | und
   else last.next = added;
   state.direct = null;
 
-  if (state.isAsync) defer(flowIfAllHaveRoom, state);
+  if (state.isAsync) defer(added.onDrain, undefined);
   else flowIfAllHaveRoom(state);
 }
 

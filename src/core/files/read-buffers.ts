@@ -1,0 +1,54 @@
+import { Buffer } from 'node:buffer';
+import fs from 'node:fs';
+import { byteCount, MAX_CALL_BYTES } from './descriptor.js';
+
+const DEFAULT_READ_BYTES = 16 * 1024 * 1024;
+/** For pipes, devices and the files that give their size as 0, which seldom return more at once. */
+const UNKNOWN_SIZE_READ_BYTES = 64 * 1024;
+/** What a short read leaves of a buffer is used for the next one, down to this size. */
+const SMALLEST_SPARE_BYTES = 4096;
+
+/** Hands out the buffer for each read, no larger than the rest of the file. */
+export class ReadBuffers {
+  readonly #readBytes: number;
+  /** The caller's `size`. */
+  readonly #limitBytes: number;
+  /** The size of a regular file when last asked; 0 for anything else, and -1 before asking. */
+  #fileBytes = -1;
+  #doneBytes = 0;
+  #spare: Buffer | null = null;
+
+  constructor(options: { readSize?: number; size?: number }) {
+    this.#readBytes = Math.min(byteCount('readSize', options.readSize) || DEFAULT_READ_BYTES, MAX_CALL_BYTES);
+    this.#limitBytes = byteCount('size', options.size) ?? Number.POSITIVE_INFINITY;
+  }
+
+  /** Null at the end of the file. */
+  next(fd: number): Buffer | null {
+    let length = Math.min(this.#readBytes, this.#limitBytes - this.#doneBytes);
+    if (length > 0) length = Math.min(length, this.#expectedBytes(fd));
+    if (length <= 0) return null;
+    const spare = this.#spare;
+    this.#spare = null;
+    return spare === null ? Buffer.allocUnsafe(length) : spare.subarray(0, length);
+  }
+
+  /** Returns the part of `buffer` that a read filled. */
+  filled(buffer: Buffer, bytes: number): Buffer {
+    this.#doneBytes += bytes;
+    if (bytes === buffer.length) return buffer;
+    if (buffer.length - bytes >= SMALLEST_SPARE_BYTES) this.#spare = buffer.subarray(bytes);
+    return buffer.subarray(0, bytes);
+  }
+
+  #expectedBytes(fd: number): number {
+    if (this.#limitBytes <= UNKNOWN_SIZE_READ_BYTES) return this.#limitBytes;
+    // Asked again at the end, as the file may have grown. The kernel has the answer for an open file in
+    // memory, so the blocking call costs far less than a trip to the thread pool.
+    if (this.#fileBytes !== 0 && this.#doneBytes >= this.#fileBytes) {
+      const stats = fs.fstatSync(fd);
+      this.#fileBytes = stats.isFile() ? stats.size : 0;
+    }
+    return this.#fileBytes === 0 ? UNKNOWN_SIZE_READ_BYTES : this.#fileBytes - this.#doneBytes;
+  }
+}
