@@ -4,7 +4,7 @@ import { isGzip } from '../file.js';
 import { Descriptors } from './descriptors.js';
 import { type Entry, MovedError } from './entry.js';
 import { type Listing, list, oldestFirst } from './listing.js';
-import { Locator, type Stray } from './locator.js';
+import { Locator } from './locator.js';
 import { START } from './mark.js';
 import { parseRotatedName } from './names.js';
 import { Newcomers } from './newcomers.js';
@@ -17,6 +17,8 @@ const REMEMBERED_FILES = 16;
 const MAX_LISTINGS = 8;
 /** File times come from a clock that may lag by a tick. */
 const CLOCK_SLACK_MS = 20;
+/** Some file systems keep times to two seconds. */
+const COARSE_CLOCK_MS = 2000;
 
 /** Every file of an input: where it is, which log it belongs to, and how far it was read. */
 export class Catalog {
@@ -33,6 +35,7 @@ export class Catalog {
   #listedAtMs: number | undefined;
   #precious = new Set<string>();
   #layout = '';
+  #rotations = '';
 
   constructor(targets: Targets, isFollowing: boolean, context: RunContext, onChange: () => void) {
     this.targets = targets;
@@ -88,20 +91,22 @@ export class Catalog {
     }
   }
 
-  /** A listing is not atomic, so a file counts as missing only when two alike in a row lack it. */
+  /** A listing is not atomic, so it is believed only when it agrees with the one before. */
   async #locate(): Promise<Listing> {
     const logs = [...this.logs.values()];
-    let before: { listing: Listing; strays: Stray[] } | undefined;
+    let missed = new Set<TrackedFile>();
     for (let round = 0; round < MAX_LISTINGS; round++) {
       const listing = list(this.targets, logs);
       const strays = await this.#locator.byInode(logs, listing);
-      const missed = new Set(before?.strays.map(({ file }) => file));
-      const isSteady =
-        before?.listing.rotations === listing.rotations && strays.every(({ file }) => missed.has(file));
-      if (isSteady) await this.#locator.byContent(strays, logs, listing);
-      if (isSteady || strays.length === 0) return listing;
+
+      const isSteady = this.#rotations === listing.rotations && strays.every(({ file }) => missed.has(file));
+      if (isSteady) {
+        if (strays.length > 0) await this.#locator.byContent(strays, logs, listing);
+        return listing;
+      }
       for (const { file } of strays) file.doubt();
-      before = { listing, strays };
+      missed = new Set(strays.map(({ file }) => file));
+      this.#rotations = listing.rotations;
     }
     throw new MovedError();
   }
@@ -118,29 +123,22 @@ export class Catalog {
     for (const entry of listing.byId.values())
       if (!taken.has(entry.id)) unknown.get(logPathOf(entry.path))?.push(entry);
 
+    const unlisted = this.files.filter((file) => file.place === 'unlisted');
     this.#newcomers.begin();
     for (const [path, entries] of unknown) {
-      const log = this.logs.get(path) ?? newLog(path, this.#sinceMs(path, entries, listing));
+      const log = this.logs.get(path) ?? newLog(path, historyEndMs(path, entries, this.#listedAtMs));
       // A first pass over files that stand still reads all that the user named, copies or not.
-      const rotated =
-        this.#isFollowing || this.#listedAtMs !== undefined
-          ? await this.#newcomers.choose(log, entries, listing)
-          : entries
-              .filter((entry) => entry.path !== path && listing.matches.has(entry.path))
-              .sort(oldestFirst);
+      const isChoosy = this.#isFollowing || this.#listedAtMs !== undefined;
+      const rotated = isChoosy
+        ? await this.#newcomers.choose(log, entries, listing)
+        : entries.filter((entry) => entry.path !== path && listing.matches.has(entry.path)).sort(oldestFirst);
       const live = entries.find((entry) => entry.path === path && listing.matches.has(path));
-      for (const entry of live ? [...rotated, live] : rotated) this.#track(log, entry, listing);
+      const isNew = live && !(isChoosy && (await this.#newcomers.isPackedCopy(live, unlisted, listing)));
+      for (const entry of isNew ? [...rotated, live] : rotated) this.#track(log, entry, listing);
       log.sinceMs = Math.max(log.sinceMs, Math.min(log.forgottenMs, listing.atMs));
       log.hasRotated = false;
       this.logs.set(path, log);
     }
-  }
-
-  /** What was rotated before we first looked is history, and is read only if a pattern names it. */
-  #sinceMs(path: string, entries: readonly Entry[], listing: Listing): number {
-    if (this.#listedAtMs !== undefined) return this.#listedAtMs - CLOCK_SLACK_MS;
-    const rotated = entries.filter((entry) => entry.path !== path);
-    return rotated.reduce((latest, entry) => Math.max(latest, entry.mtimeMs), listing.atMs - 2000);
   }
 
   #track(log: Log, entry: Entry, listing: Listing): void {
@@ -194,4 +192,15 @@ export class Catalog {
     if (layout !== this.#layout) this.#onChange();
     this.#layout = layout;
   }
+}
+
+/**
+ * What was rotated before the previous listing, or before the first, is history: it is read only if a
+ * pattern names it. The file that is now at `path` never is, however old.
+ */
+function historyEndMs(path: string, entries: readonly Entry[], listedAtMs: number | undefined): number {
+  const limitMs = (listedAtMs ?? Infinity) - CLOCK_SLACK_MS;
+  const liveMs = entries.find((entry) => entry.path === path)?.mtimeMs ?? Date.now() - COARSE_CLOCK_MS;
+  const history = entries.filter((entry) => entry.path !== path && entry.mtimeMs <= limitMs);
+  return history.reduce((latest, entry) => Math.max(latest, entry.mtimeMs), Math.min(limitMs, liveMs - 1));
 }

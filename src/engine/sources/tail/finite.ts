@@ -56,6 +56,7 @@ async function readFile(
   stop: AbortSignal,
 ): Promise<void> {
   if (file.orphan.length > 0) await reader.flushOrphan(file);
+  file.isRetired = file.isRotated && !file.hasNews;
   if (!file.hasNews) return;
   while (file.hasNews) {
     if (stop.aborted) return;

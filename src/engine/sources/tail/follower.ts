@@ -6,7 +6,7 @@ import type { Catalog } from './catalog.js';
 import { MovedError } from './entry.js';
 import { parseRotatedName } from './names.js';
 import type { Reader } from './reader.js';
-import type { Log } from './tracked-file.js';
+import type { Log, TrackedFile } from './tracked-file.js';
 import { Turns } from './turn.js';
 import { Watcher } from './watcher.js';
 
@@ -25,7 +25,7 @@ export class Follower {
   /** Logs with something to do, in the order of their turns; and those that will have, with the time. */
   readonly #ready = new Set<Log>();
   readonly #later = new Map<Log, number>();
-  #logsByFile = new Map<string, Log>();
+  #byPath = new Map<string, { log: Log; file: TrackedFile }>();
   #listAtMs = 0;
   #earliestListMs = 0;
   #listCostsMs: number[] = [];
@@ -78,16 +78,16 @@ export class Follower {
       );
       return true;
     });
-    this.#logsByFile = new Map();
+    this.#byPath = new Map();
     for (const log of this.#catalog.logs.values()) {
       for (const file of log.files) {
-        if (file.place !== 'gone') this.#logsByFile.set(file.path, log);
+        if (file.place === 'listed') this.#byPath.set(file.path, { log, file });
         const isDue = file.hasNews || (file.isRotated && !file.isRetired && file.place !== 'gone');
         if (isDue || file.orphan.length > 0) this.#ready.add(log);
       }
     }
     // What happened between the listing and a new watch is found by one more listing.
-    const isWatchNew = this.#watcher.cover([...this.#logsByFile.keys(), ...this.#catalog.logs.keys()]);
+    const isWatchNew = this.#watcher.cover([...this.#byPath.keys(), ...this.#catalog.logs.keys()]);
     const nowMs = performance.now();
     // The least of a few, as one listing may have had to wait, or to unpack a file.
     this.#listCostsMs = [...this.#listCostsMs.slice(-3), nowMs - startMs];
@@ -102,13 +102,14 @@ export class Follower {
   }
 
   #onEvent(path: string, isRename: boolean): void {
-    const log = this.#logsByFile.get(path);
-    if (log) this.#ready.add(log);
-    const isNews = log
-      ? log.files.some((file) => file.path === path && file.isRetired)
-      : this.#catalog.logs.has(parseRotatedName(path)?.log ?? path);
-    if (isRename || isNews) this.#listSoon();
-    else if (log) this.#wakeup.notify();
+    const known = this.#byPath.get(path);
+    if (known && !known.file.isRetired && !isRename) {
+      known.file.hasNews = true;
+      this.#ready.add(known.log);
+      this.#wakeup.notify();
+    } else if (known || isRename || this.#catalog.logs.has(parseRotatedName(path)?.log ?? path)) {
+      this.#listSoon();
+    }
   }
 
   #listSoon(): void {

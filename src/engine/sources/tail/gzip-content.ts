@@ -4,6 +4,7 @@ import { lazy } from '../../../config/lazy.js';
 import { copyBytes } from '../../../core/ring/copy.js';
 import { NO_BYTES } from '../../flow/batch.js';
 import type { Content } from './content.js';
+import { FINGERPRINT_BYTES } from './mark.js';
 
 const INPUT_BYTES = 32 * 1024;
 const OUTPUT_BYTES = 256 * 1024;
@@ -22,7 +23,7 @@ export class GzipContent implements Content {
   #chunks: Buffer[] = [];
   #start = 0;
   #end = 0;
-  /** The first chunk, which fingerprints keep coming back to. */
+  /** The first bytes, which fingerprints keep coming back to. */
   #first = NO_BYTES;
 
   constructor(fd: number) {
@@ -55,6 +56,8 @@ export class GzipContent implements Content {
   }
 
   async #unpackTo(end: number, keepFrom: number): Promise<void> {
+    // It was still being written when its end was met.
+    if (this.#gunzip?.writableEnded && fstatSync(this.fd).size > this.#packedOffset) this.#rewind();
     while (this.#end < end && !this.#isEnded) {
       this.#gunzip ??= this.#open();
       const input = Buffer.allocUnsafe(INPUT_BYTES);
@@ -82,7 +85,8 @@ export class GzipContent implements Content {
     };
     gunzip.on('data', (chunk: Buffer) => {
       if (this.#gunzip !== gunzip) return;
-      if (this.#end === 0) this.#first = chunk;
+      if (this.#end === this.#first.length && this.#end < FINGERPRINT_BYTES)
+        this.#first = Buffer.concat([this.#first, chunk]);
       this.#chunks.push(chunk);
       this.#end += chunk.length;
     });

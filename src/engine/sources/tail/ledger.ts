@@ -43,8 +43,8 @@ export class Ledger {
   #settle(stretch: Stretch, delivered: boolean): void {
     this.pending -= 1;
     stretch.state = delivered ? 'delivered' : 'failed';
-    while (this.#absorbNext(stretch));
     const merged = stretch.previous && this.#absorbNext(stretch.previous) ? stretch.previous : stretch;
+    while (this.#absorbNext(merged));
     if (merged.previous || merged.state !== 'delivered') return;
     this.settled = merged.end;
     this.#unlink(merged);

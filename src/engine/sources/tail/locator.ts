@@ -151,7 +151,7 @@ export class Locator {
 }
 
 function mayBeCopy(entry: Entry, file: TrackedFile, log: Log, listing: Listing): boolean {
-  if (entry.id === file.id || entry.sizeBytes === 0 || isForeignArchive(entry.path)) return false;
+  if (entry.sizeBytes === 0 || isForeignArchive(entry.path)) return false;
   if (entry.path === log.path) {
     // Between runs a disk may get another device number, or the files be moved to another disk.
     const isSameInode = entry.id.split(':')[1] === file.id.split(':')[1];

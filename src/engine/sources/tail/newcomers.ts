@@ -39,13 +39,22 @@ export class Newcomers {
     return chosen.sort(oldestFirst);
   }
 
+  /** Whether it is a file in the making, or was made, by compressing one that we still have open. */
+  async isPackedCopy(entry: Entry, unlisted: readonly TrackedFile[], listing: Listing): Promise<boolean> {
+    if (isBeingPacked(entry, listing)) return true;
+    for (const file of isGzip(entry.path) ? unlisted : []) {
+      if (this.#descriptors.has(file.id) && (await this.#beginAlike(entry, file).catch(unlessForbidden)))
+        return true;
+    }
+    return false;
+  }
+
   async #isCopy(entry: Entry, log: Log, listing: Listing): Promise<boolean> {
     const { length } = await readBytes(this.#descriptors.get(entry), 0, 1);
     // A compressor that has only just begun; it is looked at again when it has grown.
     if (length === 0 && Date.now() - entry.ctimeMs < 5000) return true;
-    for (const file of isGzip(entry.path) ? log.files : []) {
-      if (file.place === 'unlisted' && (await this.#beginAlike(entry, file))) return true;
-    }
+    const unlisted = log.files.filter((file) => file.place === 'unlisted');
+    if (await this.isPackedCopy(entry, unlisted, listing)) return true;
     const live = listing.byPath.get(log.path);
     if (!live || live.id === entry.id || length === 0) return false;
     const file = log.files.find(({ id, place }) => id === live.id && place !== 'gone');

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { Checkpoint, FileRecord } from '../../state/checkpoint-format.js';
-import { isGzip } from '../file.js';
+
 import { type Log, TrackedFile } from './tracked-file.js';
 
 /**
@@ -44,8 +44,7 @@ function restoreFile(record: FileRecord, onAdvance: () => void): TrackedFile {
   const { file: path, log, id, mtimeMs, offset, head, tail, atEnd } = record;
   const file = new TrackedFile({ path, id, mtimeMs }, { offset, head, tail }, onAdvance);
   file.isRotated = path !== log;
-  // Looking again costs a plain file one read, and a compressed one all of its unpacking.
-  file.hasNews = !(atEnd && isGzip(path));
+  file.hasNews = !atEnd;
   file.isRetired = atEnd && file.isRotated;
   return file;
 }

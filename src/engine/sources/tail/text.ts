@@ -54,5 +54,11 @@ export function decoderOf(encoding: string, isAtStart: boolean): (bytes: Buffer)
   const decoder = lazy<typeof import('iconv-lite')>('iconv-lite').getDecoder(encoding, {
     stripBOM: isAtStart,
   });
-  return (bytes) => Buffer.from(decoder.write(bytes));
+  let held = '';
+  return (bytes) => {
+    const text = held + decoder.write(bytes);
+    // The big-endian decoder hands out half a surrogate pair if a piece ends there.
+    held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+    return Buffer.from(text.slice(0, text.length - held.length));
+  };
 }

@@ -1,5 +1,6 @@
 import { NO_BYTES } from '../../flow/batch.js';
 import type { FileRecord } from '../../state/checkpoint-format.js';
+import { isGzip } from '../file.js';
 import type { Entry } from './entry.js';
 import { Ledger } from './ledger.js';
 import type { Mark, Spot } from './mark.js';
@@ -55,6 +56,7 @@ export class TrackedFile {
   /** It is being published from its first byte on, in one run. */
   isFromStart: boolean;
   readonly ledger: Ledger;
+  #ctimeMs = 0;
 
   constructor(at: Pick<Entry, 'path' | 'id' | 'mtimeMs'>, mark: Mark, onAdvance: () => void) {
     this.path = at.path;
@@ -71,11 +73,16 @@ export class TrackedFile {
 
   /** Takes note of a fresh `stat`. */
   observe(entry: Entry): void {
-    // A file from the checkpoint has no size yet, and keeps its `hasNews` if its time is the same.
-    const isResized = this.sizeBytes >= 0 && entry.sizeBytes !== this.sizeBytes;
+    // A file from the checkpoint has no size yet, and the offset says nothing about a compressed one's.
+    const isResized =
+      this.sizeBytes < 0
+        ? !isGzip(entry.path) && entry.sizeBytes !== this.read.offset
+        : entry.sizeBytes !== this.sizeBytes;
     if (isResized || entry.mtimeMs !== this.mtimeMs) this.hasNews = this.isDoubtful = true;
     if (this.hasNews) this.isRetired = false;
-    this.changedAtMs = Math.min(entry.ctimeMs, Date.now());
+    // A file server's clock may be ahead of ours.
+    if (entry.ctimeMs !== this.#ctimeMs) this.changedAtMs = Math.min(entry.ctimeMs, Date.now());
+    this.#ctimeMs = entry.ctimeMs;
     this.path = entry.path;
     this.id = entry.id;
     this.sizeBytes = entry.sizeBytes;
@@ -114,7 +121,8 @@ export class TrackedFile {
     return {
       file: this.path,
       log: log.path,
-      id: this.id,
+      // The inode of a file that is gone may be another's by now.
+      id: this.place === 'gone' ? '' : this.id,
       mtimeMs: this.mtimeMs,
       ...this.ledger.settled,
       atEnd,

@@ -29,7 +29,9 @@ export class Turns {
   /** Does a bounded amount of work. Resolves with the time until the log's next turn is due. */
   async take(log: Log): Promise<number> {
     for (const file of log.files) if (file.orphan.length > 0) await this.#reader.flushOrphan(file);
-    const active = log.files.filter((file) => file.place !== 'gone' && !file.isRetired);
+    const mayChange = (file: TrackedFile): boolean =>
+      file.hasNews || file.isRotated || file.path === log.path;
+    const active = log.files.filter((file) => file.place !== 'gone' && !file.isRetired && mayChange(file));
     // Newest first: if that has data, all that its writer put into the older ones is there to be seen.
     const looks = active
       .toReversed()
