@@ -26,5 +26,7 @@ export async function buildKernels(emit) {
       writeFile: (_name, contents) => emit('dist/kernels.wasm', contents),
     },
   );
-  if (error) throw new Error(`The kernels do not compile:\n${stderr.toString()}`, { cause: error });
+  // A warning counts too: most say that something could not be inlined.
+  const report = stderr.toString();
+  if (error || report) throw new Error(`The kernels do not compile cleanly:\n${report}`, { cause: error });
 }

@@ -1,1 +1,7 @@
+// All threads instantiate this module on one memory. So it has no static data and no heap, keeps its
+// state in globals, which are per instance, and writes only to the scratch addresses that it is given.
+// A batch is whole lines. The bytes around it may be read, but may be changing and never decide a result.
 export { countLines } from './bytes';
+export { routeLines } from './json/route';
+export { indexStops } from './json/strings';
+export { filterLines } from './literals';

@@ -3,6 +3,11 @@ import { arrayIndexOf } from './selection.js';
 
 type Members = { [key: string]: JsonValue };
 
+const MAX_NATIVE_PART = 250;
+
+/** `contains` compares one value with every element of an array, and must not count it each time. */
+const sizes = new WeakMap<object, number>();
+
 /** Whether a parsed line passes a `where` expression. */
 export function evaluate(expression: Expression, line: JsonValue): boolean {
   switch (expression.kind) {
@@ -51,7 +56,25 @@ function fieldAt(line: JsonValue, path: string[]): JsonValue | undefined {
 
 function contains(whole: JsonValue, part: JsonValue): boolean {
   if (Array.isArray(whole)) return whole.some((element) => equals(element, part));
-  return typeof whole === 'string' && typeof part === 'string' && whole.includes(part);
+  return typeof whole === 'string' && typeof part === 'string' && includes(whole, part);
+}
+
+/** `String.includes` is quadratic at worst for a long part; this is Knuth-Morris-Pratt for those. */
+function includes(whole: string, part: string): boolean {
+  if (part.length <= MAX_NATIVE_PART || part.length > whole.length) return whole.includes(part);
+  const borders = new Int32Array(part.length);
+  const advance = (from: number, unit: number): number => {
+    let matched = from;
+    while (matched > 0 && part.charCodeAt(matched) !== unit) matched = borders[matched - 1] as number;
+    return part.charCodeAt(matched) === unit ? matched + 1 : 0;
+  };
+  for (let at = 1; at < part.length; at++)
+    borders[at] = advance(borders[at - 1] as number, part.charCodeAt(at));
+  for (let at = 0, matched = 0; at < whole.length; at++) {
+    matched = advance(matched, whole.charCodeAt(at));
+    if (matched === part.length) return true;
+  }
+  return false;
 }
 
 /** Without recursion, since both values may come from the line and be nested to any depth. */
@@ -65,11 +88,17 @@ function equals(first: JsonValue, second: JsonValue): boolean {
       return false;
     if (Array.isArray(left) !== Array.isArray(right)) return false;
     const keys = Object.keys(left);
-    if (keys.length !== Object.keys(right).length) return false;
+    if (keys.length !== sizeOf(right)) return false;
     for (const key of keys) {
       if (!Object.hasOwn(right, key)) return false;
       pending.push([(left as Members)[key], (right as Members)[key]]);
     }
   }
   return true;
+}
+
+function sizeOf(container: object): number {
+  const size = sizes.get(container) ?? Object.keys(container).length;
+  sizes.set(container, size);
+  return size;
 }

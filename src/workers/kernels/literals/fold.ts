@@ -1,6 +1,9 @@
 /** No later code point has a case. */
 const CASED_LIMIT = 0x1f000;
 
+/** Letters that Unicode encodes twice and folds together, though neither has a capital of one letter. */
+const DUPLICATES: Record<number, number> = { 8147: 0x390, 8163: 0x3b0, 64261: 0xfb06 };
+
 let known: Int32Array | undefined;
 
 /**
@@ -10,7 +13,7 @@ let known: Int32Array | undefined;
 export function foldCodePoint(codePoint: number): number {
   if (codePoint >= CASED_LIMIT) return codePoint;
   known ??= new Int32Array(CASED_LIMIT);
-  known[codePoint] ||= fold(codePoint);
+  known[codePoint] ||= DUPLICATES[codePoint] ?? fold(codePoint);
   return known[codePoint] as number;
 }
 

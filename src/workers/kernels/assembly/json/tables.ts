@@ -1,0 +1,120 @@
+// The records that json/program.ts writes for each batch. Keep the two in step.
+
+export const enum Kind {
+  /** A value that only the twin can judge. */
+  Unsure,
+  Null,
+  False,
+  True,
+  Number,
+  /** A number that is within `NUMBER_ERROR` of its true value. */
+  NearNumber,
+  String,
+  Array,
+  Object,
+}
+
+/** A place in a line that some stage wants, or a literal of an expression. */
+@unmanaged
+export class Field {
+  /**
+   * Where its last value lies. Addresses only grow within a batch, so a value belongs to the current
+   * line, and to the last duplicate of its parent, just when it starts after the parent's. Nothing is
+   * ever cleared.
+   */
+  start: usize;
+  end: usize;
+  /** None for the line itself and for literals. */
+  parent: Field | null;
+  /** 64 chains of the fields inside this one, by `bucketOf` their keys, or 0 if there are none. */
+  buckets: usize;
+  nextInBucket: Field | null;
+  key: usize;
+  keyLength: usize;
+  /** The fields inside this one that stand for array elements, in the order of `index`. */
+  firstElement: Field | null;
+  nextElement: Field | null;
+  index: u32;
+  /** The `start` for which the rest was worked out. */
+  decodedAt: usize;
+  kind: Kind;
+  text: usize;
+  length: usize;
+  number: f64;
+}
+
+export const enum Operation {
+  Exists,
+  /** Equality with a literal, which needs no order and can trust one side to be valid UTF-8. */
+  Match,
+  Compare,
+  Contains,
+}
+
+/** The result of an operation: one bit, or none if only the twin can tell. */
+export const enum Outcome {
+  Unsure = 0,
+  Less = 1,
+  Equal = 2,
+  Greater = 4,
+  /** For values that have no order; also stands for "contains" and "does not". */
+  Same = 8,
+  Different = 16,
+}
+
+export const FAIL: usize = 0;
+export const PASS: usize = 1;
+
+/** An expression is a graph of tests, each of which leads to another, to `FAIL` or to `PASS`. */
+@unmanaged
+export class Test {
+  operation: Operation;
+  left: Field;
+  right: Field;
+  /** The outcomes that make it true. */
+  accepted: u32;
+  ifTrue: usize;
+  ifFalse: usize;
+}
+
+/** One field of a `pick`. */
+@unmanaged
+export class Part {
+  next: Part | null;
+  field: Field;
+  /** None for a field that is taken whole. */
+  firstInside: Part | null;
+  /** `"key":` */
+  label: usize;
+  labelEnd: usize;
+}
+
+@unmanaged
+export class Step {
+  /** The end of its output so far. */
+  cursor: usize;
+  next: Step | null;
+  parent: Step | null;
+  /** For a `pick`, always `PASS`. */
+  firstTest: usize;
+  picks: u32;
+  firstPart: Part | null;
+  /** Without it, the cursor only counts. */
+  writes: u32;
+  passed: u32;
+}
+
+@unmanaged
+export class Program {
+  /** The end of the invalid lines so far. */
+  invalidCursor: usize;
+  firstStep: Step | null;
+  line: Field;
+  /** Room for one element of an array at a time. */
+  element: Field;
+}
+
+@inline
+export function bucketOf(key: usize, length: usize): usize {
+  return (length + <usize>load<u8>(key) * 5 + <usize>load<u8>(key + length - 1) * 3) & 63;
+}

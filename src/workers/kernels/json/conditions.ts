@@ -1,0 +1,95 @@
+import type { Comparison, Expression, JsonValue, Operand, Operator } from '../../../config/where/index.js';
+import type { Image } from '../image.js';
+import { evaluate } from './evaluate.js';
+import type { Fields } from './fields.js';
+
+// As in assembly/json/tables.ts.
+const FAIL = 0;
+export const PASS = 1;
+const OPERATION = { exists: 0, match: 1, compare: 2, contains: 3 };
+const [LESS, EQUAL, GREATER, SAME, DIFFERENT] = [1, 2, 4, 8, 16];
+
+const ACCEPTED: Record<Operator, number> = {
+  '==': EQUAL | SAME,
+  '!=': LESS | GREATER | DIFFERENT,
+  '<': LESS,
+  '<=': LESS | EQUAL,
+  '>': GREATER,
+  '>=': GREATER | EQUAL,
+  contains: SAME,
+  'not contains': DIFFERENT,
+};
+
+/** Writes an expression as `Test` records, last first. Returns where it starts: a test, `PASS` or `FAIL`. */
+export function writeCondition(image: Image, fields: Fields, condition: Expression): number {
+  return write(condition, PASS, FAIL);
+
+  function write(expression: Expression, ifTrue: number, ifFalse: number): number {
+    switch (expression.kind) {
+      case 'and':
+        return expression.terms.reduceRight((next, term) => write(term, next, ifFalse), ifTrue);
+      case 'or':
+        return expression.terms.reduceRight((next, term) => write(term, ifTrue, next), ifFalse);
+      case 'not':
+        return write(expression.term, ifFalse, ifTrue);
+      case 'exists':
+        return image.addRecord([
+          OPERATION.exists,
+          fields.at(expression.path),
+          fields.line,
+          0,
+          ifTrue,
+          ifFalse,
+        ]);
+      case 'compare':
+        return writeComparison(expression, ifTrue, ifFalse);
+    }
+  }
+
+  function writeComparison(comparison: Comparison, ifTrue: number, ifFalse: number): number {
+    const { operator, left, right } = comparison;
+    if (left.kind === 'literal' && right.kind === 'literal')
+      return evaluate(comparison, null) ? ifTrue : ifFalse;
+    const operation = operationOf(comparison);
+    if (
+      operation === OPERATION.contains &&
+      right.kind === 'field' &&
+      left.kind === 'literal' &&
+      Array.isArray(left.value)
+    ) {
+      return write(membership(right.path, left.value, operator === 'contains'), ifTrue, ifFalse);
+    }
+    return image.addRecord([operation, fieldOf(left), fieldOf(right), ACCEPTED[operator], ifTrue, ifFalse]);
+  }
+
+  function fieldOf(operand: Operand): number {
+    return operand.kind === 'field' ? fields.at(operand.path) : fields.literal(operand.value);
+  }
+}
+
+function operationOf({ operator, left, right }: Comparison): number {
+  if (operator === 'contains' || operator === 'not contains') return OPERATION.contains;
+  const isEquality = operator === '==' || operator === '!=';
+  return isEquality && left.kind !== right.kind ? OPERATION.match : OPERATION.compare;
+}
+
+/** `field in [a, b]` is `field == a or field == b`; `not in` is false on a missing field too. */
+function membership(path: string[], values: JsonValue[], isIn: boolean): Expression {
+  const terms = values.map(
+    (value): Expression => ({
+      kind: 'compare',
+      operator: '==',
+      left: { kind: 'field', path },
+      right: { kind: 'literal', value },
+    }),
+  );
+  const any: Expression = { kind: 'or', terms };
+  if (isIn) return any;
+  return {
+    kind: 'and',
+    terms: [
+      { kind: 'exists', path },
+      { kind: 'not', term: any },
+    ],
+  };
+}

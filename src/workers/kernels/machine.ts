@@ -1,0 +1,70 @@
+import { readFileSync } from 'node:fs';
+import { distPath } from '../../config/lazy.js';
+import { copyBytes, ownCopy } from '../../core/ring/copy.js';
+import { AREA, MAX_BATCH_BYTES } from './scratch.js';
+
+/** What assembly/index.ts exports. Addresses past 2 GiB come back negative: read them with `>>> 0`. */
+interface Exports {
+  countLines(start: number, end: number): number;
+  filterLines(
+    start: number,
+    end: number,
+    output: number,
+    first: number,
+    invert: boolean,
+    folds: boolean,
+  ): number;
+  indexStops(start: number, end: number, bitmap: number, unescaped: number): void;
+  routeLines(start: number, end: number, program: number): number;
+}
+
+let compiled: WebAssembly.Module | undefined;
+
+/** One thread's instance of the kernels, and its scratch area in the shared memory. */
+export class Machine {
+  readonly bytes: Buffer;
+  /** The whole memory, for reading a kernel's tables. */
+  readonly words: Uint32Array;
+  private readonly memory: WebAssembly.Memory;
+  private readonly scratchOffset: number;
+  private instance: Exports | undefined;
+
+  constructor(memory: WebAssembly.Memory, scratchOffset: number) {
+    this.memory = memory;
+    this.scratchOffset = scratchOffset;
+    this.bytes = Buffer.from(memory.buffer);
+    this.words = new Uint32Array(memory.buffer);
+  }
+
+  /** Loaded at first use: a run that only copies bytes never pays for it. */
+  get exports(): Exports {
+    compiled ??= new WebAssembly.Module(readFileSync(distPath('kernels.wasm')));
+    this.instance ??= new WebAssembly.Instance(compiled, { env: { memory: this.memory } }).exports as Exports;
+    return this.instance;
+  }
+
+  addressOf(area: keyof typeof AREA): number {
+    return this.scratchOffset + AREA[area];
+  }
+
+  /** Whether the kernels can take this batch. They rely on its last newline to stop. */
+  takes(lines: Buffer): boolean {
+    return lines.length <= MAX_BATCH_BYTES && lines[lines.length - 1] === 10;
+  }
+
+  /** The address of the bytes: where they are if that is in the memory, else that of a copy. */
+  place(bytes: Uint8Array): number {
+    if (bytes.buffer === this.bytes.buffer) return bytes.byteOffset;
+    this.write(this.addressOf('input'), bytes);
+    return this.addressOf('input');
+  }
+
+  write(address: number, bytes: Uint8Array): void {
+    copyBytes(bytes, this.bytes, address);
+  }
+
+  /** A copy that owns its memory. */
+  read(start: number, end: number): Buffer {
+    return ownCopy([this.bytes.subarray(start, end)]);
+  }
+}

@@ -1,0 +1,49 @@
+import { parsePath, parseWhere } from '../../../../src/config/where/index.js';
+import {
+  createKernels,
+  createSharedMemory,
+  RESERVED_BYTES,
+  SCRATCH_BYTES,
+} from '../../../../src/workers/kernels/index.js';
+
+export const RING_OFFSET = RESERVED_BYTES + SCRATCH_BYTES;
+export const memory = createSharedMemory(RING_OFFSET + 8 * 1024 * 1024);
+if (!memory) throw new Error('These tests compare the twins with the SIMD kernels: unset MANIFOLD_KERNEL');
+
+export const simd = createKernels(memory, RESERVED_BYTES);
+export const twins = createKernels(undefined, 0);
+
+/** The bytes in the shared memory, between neighbours that a careless kernel would take for input. */
+export function inRing(bytes, shift = 0, neighbour = '"}\\a1') {
+  const ring = Buffer.from(memory.buffer, RING_OFFSET, bytes.length + shift + 512).fill(neighbour);
+  ring.set(bytes, 256 + shift);
+  return ring.subarray(256 + shift, 256 + shift + bytes.length);
+}
+
+/** Each way in which a batch can meet a kernel. */
+export const paths = [
+  { name: 'twin', kernels: twins, place: (bytes) => bytes },
+  { name: 'SIMD on a copy', kernels: simd, place: (bytes) => bytes },
+  { name: 'SIMD in place', kernels: simd, place: (bytes) => inRing(bytes, 3) },
+];
+
+export const batchOf = (lines) => Buffer.concat(lines.flatMap((line) => [Buffer.from(line), Buffer.of(10)]));
+
+export const where = (text) => ({
+  kind: 'where',
+  expression: parseWhere(text),
+  parent: -1,
+  keepsOutput: true,
+});
+export const pick = (...texts) => ({
+  kind: 'pick',
+  paths: texts.map(parsePath),
+  parent: -1,
+  keepsOutput: true,
+});
+
+/** A routing as strings, one character for each byte, which compare fast and print well. */
+export const readable = ({ outputs, invalid }) => ({
+  outputs: outputs.map(({ bytes, lines }) => [bytes, lines.toString('latin1')]),
+  invalid: invalid.toString('latin1'),
+});
