@@ -1,0 +1,27 @@
+// Text measured in a terminal's columns.
+import { lazy } from '../../config/lazy.js';
+
+/** ASCII, and the view's own lines, blocks and ellipsis. */
+const ONE_COLUMN_EACH = /^[ -~\u2500-\u2591…]*$/;
+
+export function widthOf(text: string): number {
+  if (ONE_COLUMN_EACH.test(text)) return text.length;
+  return lazy<typeof import('string-width')>('string-width').default(text);
+}
+
+/** `text`, cut between two characters and ended with the one-column `mark` if it is wider than `columns`. */
+export function truncate(text: string, columns: number, mark: string): string {
+  if (widthOf(text) <= columns) return text;
+  let kept = '';
+  let width = 0;
+  for (const { segment } of new Intl.Segmenter().segment(text)) {
+    width += widthOf(segment);
+    if (width >= columns) break;
+    kept += segment;
+  }
+  return columns > 0 ? kept + mark : '';
+}
+
+export function padEnd(text: string, columns: number): string {
+  return text + ' '.repeat(Math.max(columns - widthOf(text), 0));
+}
