@@ -1,0 +1,133 @@
+import { spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { expect, test } from 'vitest';
+import { numbered, until, workspace } from '../support/cli.js';
+import { client, linesOf, listen, send } from '../support/tcp.js';
+
+async function serve(input = {}, rest = {}) {
+  const space = workspace();
+  const running = space.start({ input: { tcp: ':0', ...input }, pipes: [{ stdout: true }], ...rest });
+  const [, port] = await until(() => /listening on 127\.0\.0\.1:(\d+)/.exec(running.stderr()));
+  const stop = () => running.child.kill('SIGTERM') && running.ended;
+  return { ...running, space, port: Number(port), stop };
+}
+
+test('500 clients never mix their lines, though some stall or vanish in mid-line', async () => {
+  const { port, stdout, stop } = await serve({}, { ringBytes: 4096 });
+  const sockets = await Promise.all(Array.from({ length: 500 }, () => client(port)));
+  const texts = sockets.map((_, id) => `${numbered(40, 0, ` from ${id};`)}rest from ${id};`);
+  for (let offset = 0; offset < 700; offset += 97) {
+    await Promise.all(sockets.map((socket, id) => send(socket, texts[id].slice(offset, offset + 97))));
+  }
+  await until(() => linesOf(stdout()).length === 500 * 40);
+  for (const socket of sockets.slice(0, 300)) socket.end();
+  for (const socket of sockets.slice(300, 400)) socket.resetAndDestroy();
+  await until(() => linesOf(stdout()).length === 500 * 40 + 400);
+
+  const result = await stop();
+  const received = sockets.map(() => '');
+  for (const line of linesOf(result.stdout)) received[/from (\d+);/.exec(line)[1]] += `${line}\n`;
+  expect(received).toEqual(texts.map((text) => `${text}\n`));
+  expect(result.signal).toBe('SIGTERM');
+});
+
+test.skipIf(!/--tcp/.test(spawnSync('logger', ['--help']).stdout))(
+  'takes lines from logger --tcp',
+  async () => {
+    const { port, stdout } = await serve();
+    spawnSync('logger', ['--tcp', '-n', '127.0.0.1', '-P', port, '-t', 'shop'], { input: 'one\ntwo\n' });
+    await until(() => stdout().includes('two'));
+    expect(stdout()).toMatch(/^<13>.* shop .* one\n<13>.* shop .* two\n$/);
+  },
+);
+
+test('each connection may have a byte-order mark of its own', async () => {
+  const { port, stdout } = await serve();
+  const inputs = ['a\r\n', '\ufeffb\n', Buffer.from('\ufeffé\nlast', 'utf16le')];
+  for (const input of inputs) await once((await client(port)).end(input), 'close');
+  await until(() => stdout().endsWith('last\n'));
+  expect(stdout()).toBe('a\r\nb\né\nlast\n');
+});
+
+test('a blocked branch holds the sender back, and nothing is lost', async () => {
+  const shell = 'until [ -e go ]; do sleep 0.05; done; cat > out';
+  const { port, space } = await serve({}, { ringBytes: 65_536, pipes: [{ shell }] });
+  const socket = await client(port);
+  const block = numbered(1000, 0, 'x'.repeat(1000));
+  let blocks = 0;
+  const isTaken = () =>
+    Promise.race([send(socket, block).then(() => true), new Promise((r) => setTimeout(r, 500))]);
+  do blocks += 1;
+  while ((await isTaken()) && blocks < 100);
+  expect(blocks).toBeLessThan(100);
+  space.write('go', '');
+  await until(() => space.text('out').length === blocks * block.length);
+  expect(space.text('out') === block.repeat(blocks)).toBe(true);
+});
+
+test('a line over maxLineBytes is rejected by line stages, as from any input', async () => {
+  const pipes = [[{ grep: 'a' }, { stdout: true }]];
+  const { port, space, stdout, stop } = await serve({}, { maxLineBytes: 100, rejects: 'rejects', pipes });
+  const long = `${'a'.repeat(200_000)}\n`;
+  (await client(port)).end(`a1\n${long}a2\n`);
+  await until(() => stdout().includes('a2'));
+  expect((await stop()).stdout).toBe('a1\na2\n');
+  expect(space.text('rejects')).toBe(long);
+});
+
+test('a line that no buffer can hold is discarded loudly, and its neighbours are unharmed', async () => {
+  const { port, stdout, stop } = await serve({ bufferBytes: 100_000 }, { maxLineBytes: 100_000 });
+  (await client(port)).end(`before\n${'x'.repeat(1_000_000)}\nafter\n`);
+  await until(() => stdout().includes('after'));
+  const result = await stop();
+  expect(result.stdout).toBe('before\nafter\n');
+  expect(result.stderr).toMatch(/discarded a line from 127\.0\.0\.1:\d+: it is over 100000 bytes/);
+});
+
+test('long lines that together exceed bufferBytes take turns', async () => {
+  const { port, stdout, stderr } = await serve({ bufferBytes: 100_000 });
+  const lines = [...'abcdefgh'].map((letter) => letter.repeat(700_000));
+  const sockets = await Promise.all(lines.map(() => client(port)));
+  for (const [index, socket] of sockets.entries()) socket.write(`${lines[index]}\n`);
+  await until(() => stdout().length === 8 * 700_001);
+  expect(linesOf(stdout()).sort().join() === lines.join()).toBe(true);
+  expect(stderr()).not.toContain('discarded');
+});
+
+test('a client that stalls with all of bufferBytes starves nobody', async () => {
+  const { port, stdout, stderr } = await serve({ bufferBytes: 100_000 });
+  const [stalled, long, short] = [await client(port), await client(port), await client(port)];
+  await send(stalled, `begun\n${'s'.repeat(300_000)}`);
+  await until(() => stdout() === 'begun\n');
+  long.write(`${'l'.repeat(2_000_000)}\n`);
+  short.write('short\n');
+  await until(() => stdout().endsWith('l\n'));
+  stalled.write('its rest\nnext\n');
+  await until(() => stdout().endsWith('next\n'));
+  expect(stdout().replace(/l+/, 'l')).toBe('begun\nshort\nl\nnext\n');
+  expect(stderr()).toMatch(/discarded a line .* others wait for bufferBytes/);
+});
+
+test('at maxConnections a client is refused, until one that has stalled makes way', async () => {
+  const { port, stdout, stderr } = await serve({ maxConnections: 2 });
+  const [resting, stalled] = [await client(port), await client(port)];
+  await send(resting, 'one\n');
+  await send(stalled, 'two\nhalf');
+  await until(() => stdout() === 'one\ntwo\n');
+  await until(async () => {
+    const socket = await client(port).catch(() => undefined);
+    if (socket) await new Promise((resolve) => socket.end('late\n').on('close', resolve));
+    return stdout().includes('late');
+  });
+  resting.write('three\n');
+  await until(() => stdout().includes('three'));
+  expect(stdout()).toMatch(/^one\ntwo\nhalf\n(late\n)+three\n$/);
+  expect(stderr()).toMatch(/refused 127\.0\.0\.1:\d+: maxConnections \(2\)/);
+});
+
+test('a port in use is a clear failure', async () => {
+  const { address } = await listen();
+  const result = await workspace().run({ input: { tcp: address }, pipes: [{ stdout: true }] });
+  expect(result.stderr).toContain(`cannot listen on ${address}: address already in use`);
+  expect(result.code).toBe(1);
+});
