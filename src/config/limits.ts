@@ -7,6 +7,8 @@ export const MAX_STAGES = 1024;
 /** Lists and objects inside each other, in a file. A stage takes up to three levels. */
 export const MAX_VALUE_DEPTH = 4 * MAX_STAGE_DEPTH;
 export const MAX_YAML_ALIASES = 4096;
+/** Characters in the path or glob of an input. */
+export const MAX_PATTERN_LENGTH = 4096;
 
 export interface NumberRange {
   min: number;

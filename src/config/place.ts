@@ -30,14 +30,15 @@ export type Culprit = Place | { place?: Place; name?: string };
 
 /**
  * `routes.json:4:7: pipes[1].bin: message`. `keys` lead further into the culprit.
- * The message is used as it is: pass users' text through `printable`.
+ * The message may have several lines; its other control characters are escaped.
  */
 export function configError(
   loaded: LoadedConfig,
   culprit: Culprit,
-  message: string,
+  cause: string,
   ...keys: Place
 ): ManifoldError {
+  const message = cause.split('\n').map(printable).join('\n');
   const { place: base, name } = 'length' in culprit ? { place: culprit, name: undefined } : culprit;
   if (!base) return new ManifoldError('ERR_CONFIG', name ? `${printable(name)}: ${message}` : message);
   const place = [...base, ...keys];

@@ -19,7 +19,7 @@ export function shorten(text: string): string {
 }
 
 export function quote(text: string): string {
-  return `"${shorten(redact(text.slice(0, 4096)))}"`;
+  return `"${shorten(redact(text.slice(0, 4096))).replaceAll('\u00a0', '\\xa0')}"`;
 }
 
 /** What came in place of the expected value. Of a secret, only the type is told. */
@@ -39,7 +39,7 @@ export function describeValue(value: unknown, isSecret = false): string {
 export function didYouMean(word: string, candidates: readonly string[]): string {
   if (word.length > MAX_SHOWN_LENGTH) return '';
   const { distance } = lazy<typeof import('fastest-levenshtein')>('fastest-levenshtein');
-  const fold = (text: string): string => text.toLowerCase().replace(/[-_ ]/g, '');
+  const fold = (text: string): string => text.toLowerCase().replace(/[-_\s]/g, '');
   const letters = (text: string): string => [...text].sort().join('');
   let best: string | undefined;
   let bestEdits = word.length < 5 ? 2 : 3;

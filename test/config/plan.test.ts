@@ -237,7 +237,9 @@ test('configError points at a stage, or names one that has no place', () => {
   expect(configError({ value: {}, origin }, pipes[0], 'bad', 'bin').message).toBe(
     'c.json:3:7: pipes[0].bin: bad',
   );
-  expect(configError({ value: {}, origin }, pipes[1], 'bad', 'bin').message).toBe('pipes[1]: bad');
+  expect(configError({ value: {}, origin }, pipes[1], 'bad\x07\n', 'bin').message).toBe(
+    'pipes[1]: bad\\x07\n',
+  );
 });
 
 test('any value at any place gives a plan that can be posted, or a printable config error', () => {

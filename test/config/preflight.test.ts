@@ -57,6 +57,7 @@ test.each([
   [{ input: { bin: 'no-such-tool' } }, 'input.bin: the program'],
   [stages({ bin: 'cat', env: { PATH: 'bin' } }), 'was not found in PATH'],
   [stages({ bin: 'bin/tool', cwd: 'logs' }), /was not found at ".*logs\/bin\/tool"/],
+  [stages({ bin: ' wc ' }), 'remove the white space'],
   [stages({ bin: 'wc -l' }), 'put its arguments in "args"'],
   [stages({ bin: 'tool', cwd: 'bin' }), 'did you mean "./tool"?'],
   [stages({ bin: 'bin/plain' }), 'chmod +x'],
@@ -64,6 +65,8 @@ test.each([
   [stages({ shell: 'cat', cwd: 'none' }), /pipes\[0\]\.cwd: cannot work in .*ENOENT/],
   [stages([{ module: 'none.js' }, out]), /pipes\[0\]\[0\]\.module: cannot read the module .*ENOENT/],
   [route(['in.log', 'none'], out), /input\.file\[1\]: cannot read the input .*ENOENT/],
+  [following(['*.log', '!x*'], out), 'input.file[1]: a glob cannot exclude files'],
+  [following('*'.repeat(4097), out), '4096 characters at most'],
   [route('*.none', out), 'no input file matches "*.none"'],
   [following('logs', out), "it is a folder; for its files, write 'logs/*'"],
   [stages({ file: 'logs' }), 'it is a folder'],
@@ -93,7 +96,7 @@ test.each([
   [stages({ file: 'a', rotate }, { file: 'a.2' }), 'would overwrite each other'],
   [stages({ nats: nats({ subject: 'a', tls: { ca: 'ca.pem' } }) }), /nats\.tls\.ca: cannot read ".*ca\.pem"/],
   [{ input: { nats: nats({ consumer: 'c', credentials: 'SUAKEY' }) } }, 'credentials: cannot read the file,'],
-])('refuses %j', async (config, message) => {
+])('refuses a config (%#)', async (config, message) => {
   expect(await refusal(() => check(config))).toMatch(message);
 });
 

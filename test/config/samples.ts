@@ -52,6 +52,8 @@ export const invalid = [
   [{ pipes: out }, 'pipes: expected a list of stages, got an object'],
   [{ echo: 'yes' }, 'echo: expected true or false, got the string "yes"'],
   [{ workers: 0 }, 'workers: expected a whole number from 1 to 256, got the number 0'],
+  [{ workers: '2' }, 'got the string "2"; write it without quotes'],
+  [{ echo: 'true' }, 'got the string "true"; write it without quotes'],
   [{ workers: 1.5 }, 'got the number 1.5'],
   [{ ringBytes: 255 }, 'from 256 to 268435456'],
   [{ maxLineBytes: 2 ** 28 + 1 }, 'from 1 to 268435456'],

@@ -10,8 +10,6 @@ test.each([
   ['c.yaml', yaml, 'module'],
   ['c.js', `module.exports = ${config}`, 'module'],
   ['c.js', `export default ${config}`, 'module'],
-  ['c.js', `export default ${config}`, 'commonjs'],
-  ['c.js', `export default ${config}`, undefined],
   ['c.cjs', `module.exports = Promise.resolve(${config})`, 'module'],
   ['c.mjs', `import './package.json' with { type: 'json' };\nexport default await ${config}`, 'commonjs'],
   ['c.mjs', Buffer.from(`\ufeffexport default ${config}`, 'utf16le'), 'module'],
@@ -20,6 +18,15 @@ test.each([
   space.write('package.json', JSON.stringify({ type }));
   space.write(name, contents);
   expect(await space.run(['-c', name], 'a\né\n')).toMatchObject({ code: 0, stdout: 'é\n', stderr: '' });
+});
+
+test('says how to load an ES module in a CommonJS package', async () => {
+  const space = workspace();
+  space.write('package.json', '{ "type": "commonjs" }');
+  space.write('c.js', `export default ${config}`);
+  const { code, stderr } = await space.run(['-c', 'c.js']);
+  expect(stderr).toContain('rename the file to .mjs');
+  expect(code).toBe(2);
 });
 
 test('reads a config from a socket, a pipe or a process substitution', async () => {

@@ -3,7 +3,7 @@ import { lazy } from '../lazy.js';
 import { MAX_VALUE_DEPTH } from '../limits.js';
 import { fileError, positionAt } from '../place.js';
 import type { Place } from '../plan.js';
-import { duplicateKey, type ParsedDocument, TOO_DEEP } from './document.js';
+import { duplicateKey, type ParsedDocument, pasteDamage, TOO_DEEP } from './document.js';
 
 type Jsonc = typeof import('jsonc-parser');
 
@@ -79,8 +79,10 @@ export function parseJsonc(file: string, text: string): unknown {
         if (Object.hasOwn(open.at(-1) ?? {}, name)) fail(offset, duplicateKey(name));
         key = name;
       },
-      onError: (code, offset) =>
-        fail(offset, `invalid JSON: ${SYNTAX_ERRORS[printParseErrorCode(code)] ?? 'unexpected text'}`),
+      onError: (code, offset) => {
+        const cause = pasteDamage(text, offset) ?? SYNTAX_ERRORS[printParseErrorCode(code)];
+        fail(offset, `invalid JSON: ${cause ?? 'unexpected text'}`);
+      },
     },
     OPTIONS,
   );

@@ -19,13 +19,15 @@ export async function runScript(file: string, source: ConfigText): Promise<unkno
   } catch (error) {
     // No `cause`: the stack of a syntax error quotes the line.
     const text = withoutSecrets(messageOf(error).split('\n')[0] ?? '', source.text);
-    throw fileError(file, positionOf(error, path), `cannot load the config: ${shorten(text)}`);
+    const isModule = /token 'export'|import statement outside/.test(text) && !/\.mjs$/i.test(file);
+    const remedy = isModule ? '; to use import and export here, rename the file to .mjs' : '';
+    throw fileError(file, positionOf(error, path), `cannot load the config: ${shorten(text)}${remedy}`);
   }
   if (value !== undefined) return value;
   throw fileError(file, undefined, 'it exports no config; use "export default" or "module.exports ="');
 }
 
-/** The syntax decides what a script is, not the `type` of a package around it. */
+/** Node would refuse `module.exports` in a `"type": "module"` package. Gives `undefined` for an ES module. */
 function compileCommonJs(path: string, text: string): (() => unknown) | undefined {
   const vm = lazy<typeof import('node:vm')>('node:vm');
   try {

@@ -3,7 +3,7 @@ import { lazy } from '../lazy.js';
 import { MAX_VALUE_DEPTH, MAX_YAML_ALIASES } from '../limits.js';
 import { fileError, positionAt } from '../place.js';
 import type { Place } from '../plan.js';
-import { duplicateKey, type ParsedDocument, TOO_DEEP } from './document.js';
+import { duplicateKey, type ParsedDocument, pasteDamage, TOO_DEEP } from './document.js';
 
 type Yaml = typeof import('yaml');
 type Fail = (offset: number | undefined, message: string) => never;
@@ -38,7 +38,10 @@ export function parseYaml(file: string, source: string): ParsedDocument {
   for (const { errors, warnings } of documents) {
     const problem = errors[0] ?? warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
     if (!problem) continue;
-    const cause = SYNTAX_ERRORS[problem.code] ?? `unexpected text; check the indentation, or ${QUOTE_IT}`;
+    const cause =
+      pasteDamage(text, problem.pos[0]) ??
+      SYNTAX_ERRORS[problem.code] ??
+      `unexpected text; check the indentation, or ${QUOTE_IT}`;
     fail(problem.pos[0], `invalid YAML: ${cause}`);
   }
   const [document, second] = documents.filter(

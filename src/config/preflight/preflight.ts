@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { expandPatterns, splitGlob, statOf } from '../glob.js';
+import { MAX_PATTERN_LENGTH } from '../limits.js';
 import { type Culprit, configError, type LoadedConfig } from '../place.js';
 import { allStages, type InputOf, type NatsServer, type Plan } from '../plan.js';
 import { printable } from '../printable.js';
@@ -43,8 +44,11 @@ function checkInputFiles(loaded: LoadedConfig, input: InputOf<'file'>): void {
     const fail = (message: string): never => {
       throw configError(loaded, input, message, 'file', ...(input.patterns.length > 1 ? [index] : []));
     };
-    const isGlob = splitGlob(pattern, input.cwd) !== undefined;
-    const paths = isGlob ? expandPatterns([pattern], input.cwd) : [resolve(input.cwd, pattern)];
+    if (pattern.length > MAX_PATTERN_LENGTH)
+      fail(`a path or glob may have ${MAX_PATTERN_LENGTH} characters at most`);
+    const glob = splitGlob(pattern, input.cwd)?.glob;
+    if (glob && /^!(?!\()/.test(glob)) fail('a glob cannot exclude files with "!"; write a narrower one');
+    const paths = glob ? expandPatterns([pattern], input.cwd) : [resolve(input.cwd, pattern)];
     if (paths.length === 0 && !input.follow) fail(`no input file matches ${quote(pattern)}`);
     for (const path of paths) {
       const cause = input.follow && isMissing(path) ? undefined : whyUnreadable(path);

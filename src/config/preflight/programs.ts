@@ -26,7 +26,8 @@ export function checkProgram(loaded: LoadedConfig, culprit: Culprit, { bin, cwd,
   }
   const where = isPath ? `at ${quote(resolve(cwd ?? '.', bin))}` : 'in PATH';
   let remedy = '';
-  if (/\s/.test(bin)) remedy = '; put its arguments in "args", or use "shell" for a command line';
+  if (bin !== bin.trim()) remedy = '; remove the white space around its name';
+  else if (/\s/.test(bin)) remedy = '; put its arguments in "args", or use "shell" for a command line';
   else if (!isPath && !isMissing(resolve(cwd ?? '.', bin))) remedy = `; did you mean ${quote(`./${bin}`)}?`;
   throw configError(loaded, culprit, `the program ${quote(bin)} was not found ${where}${remedy}`, 'bin');
 }

@@ -46,12 +46,10 @@ export function validate<Output>(
   }
   const last = keys.at(-1);
   const isSecret = !PUBLIC_KEYS.has(last) && keys.some((key) => SECRET_KEYS.has(key));
-  const options = issue.type === 'picklist' ? (issue.message.match(/(?<=")\w+(?=")/g) ?? []) : [];
-  const hint = typeof issue.input === 'string' && options.length > 0 ? didYouMean(issue.input, options) : '';
   throw configError(
     loaded,
     place,
-    `expected ${issue.message}, got ${describeValue(issue.input, isSecret)}${hint}`,
+    `expected ${issue.message}, got ${describeValue(issue.input, isSecret)}${hintFor(issue)}`,
     ...keys,
   );
 }
@@ -125,6 +123,14 @@ function withoutUndefined(loaded: LoadedConfig, schema: unknown, value: unknown,
       return [key, withoutUndefined(loaded, entries[key], child, [...place, key])];
     }),
   );
+}
+
+function hintFor({ type, input, message }: BaseIssue<unknown>): string {
+  if (typeof input !== 'string') return '';
+  if (type === 'picklist') return didYouMean(input, message.match(/(?<=")\w+(?=")/g) ?? []);
+  const isQuoted =
+    type === 'number' ? /^\d+(\.\d+)?$/.test(input) : /^(true|false)$/.test(input) && /^true/.test(message);
+  return isQuoted ? '; write it without quotes' : '';
 }
 
 /** A union reports each of its options; the one that got inside the value is the one that was meant. */
