@@ -1,0 +1,151 @@
+import { spawn } from 'node:child_process';
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  symlinkSync,
+} from 'node:fs';
+import { crc32 } from 'node:zlib';
+import { expect, onTestFinished, test } from 'vitest';
+import { numbered, program, until, workspace } from '../support/cli.js';
+
+const finite = { input: { file: '*.log' }, stateDir: 'state', pipes: [{ file: 'out' }] };
+const following = { ...finite, input: { file: '*.log', follow: true } };
+const hasProc = existsSync('/proc/self/stat');
+
+test('a run that is stopped in mid-flow and started again delivers each line once', async () => {
+  const space = workspace();
+  // Far more than a pipe holds, so the first run cannot finish.
+  space.write('app.log', numbered(4000, 0, ' '.repeat(999)));
+  const gated = { shell: 'until [ -e go ]; do sleep 0.05; done; cat', pipes: [{ file: 'child' }] };
+  const config = {
+    ...finite,
+    ringBytes: 65_536,
+    pipes: [{ file: 'out' }, [{ match: '\\d' }, { file: 'lines' }], gated],
+  };
+
+  const first = space.start(config);
+  await until(() => space.text('out') !== '');
+  first.child.kill('SIGTERM');
+  space.write('go', '');
+  expect((await first.ended).signal).toBe('SIGTERM');
+  expect(space.text('out').length).toBeLessThan(space.text('app.log').length);
+  expect((await space.run({ ...config, ringBytes: 1 << 20 })).code).toBe(0);
+  for (const name of ['out', 'lines', 'child'])
+    expect(space.text(name) === space.text('app.log'), name).toBe(true);
+});
+
+test('after a kill nothing is missing, and a torn line is not glued to the next', async () => {
+  const space = workspace();
+  space.write('app.log', numbered(100));
+  const first = space.start(following);
+  await until(() => space.text('state/checkpoint').includes('"offset":290'));
+  first.child.kill('SIGKILL');
+  await first.ended;
+  appendFileSync(space.path('app.log'), numbered(100, 100));
+  appendFileSync(space.path('out'), '100\n10');
+  expect((await space.run(finite)).code).toBe(0);
+  expect(space.text('out')).toBe(`${numbered(101)}10\n${numbered(100, 100)}`);
+  expect(readdirSync(space.path('state'))).toEqual(['checkpoint']);
+});
+
+test('lines that a branch failed to take are read again', async () => {
+  const space = workspace();
+  space.write('app.log', numbered(100));
+  expect((await space.run({ ...finite, pipes: [{ shell: 'exit 3' }] })).code).toBe(1);
+  await space.run(finite);
+  expect(space.text('out')).toBe(numbered(100));
+});
+
+test('a second run is refused, even while the first is frozen, and overwrites nothing', async () => {
+  const space = workspace();
+  space.write('app.log', 'one\n');
+  const first = space.start(following);
+  await until(() => space.text('out') === 'one\n');
+  first.child.kill('SIGSTOP');
+  const second = await space.run({ ...finite, pipes: [{ file: 'out', append: false }] });
+  expect(second.code).toBeGreaterThan(0);
+  expect(second.stderr).toContain(`locked by another run (process ${first.child.pid} on `);
+  expect(space.text('out')).toBe('one\n');
+});
+
+test.skipIf(!hasProc)('a killed run is not in the way as a zombie, nor through its children', async () => {
+  const space = workspace();
+  space.write('app.log', 'one\n');
+  const child = { shell: 'echo $PPID $$ > pids; until [ ! -e pids ]; do sleep 0.05; done' };
+  space.write('config.json', JSON.stringify({ ...following, pipes: [child] }));
+  // `sleep` takes the shell's place as the parent, and never reaps.
+  const script = '"$0" "$1" -c config.json & exec sleep 600';
+  const parent = spawn('sh', ['-c', script, process.execPath, program], { cwd: space.dir, stdio: 'ignore' });
+  onTestFinished(() => void parent.kill('SIGKILL'));
+  const [engine, orphan] = (await until(() => space.text('pids'))).split(' ').map(Number);
+  const stateOf = (pid) => readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1][0];
+  process.kill(engine, 'SIGKILL');
+  await until(() => stateOf(engine) === 'Z');
+  expect(await space.run(finite)).toMatchObject({ code: 0, stderr: '' });
+  expect([stateOf(engine), stateOf(orphan) === 'Z']).toEqual(['Z', false]);
+});
+
+test.each([
+  ['cut short', (bytes) => bytes.subarray(0, -20)],
+  ['with a flipped bit', (bytes) => bytes.fill(bytes.at(-20) ^ 4, bytes.length - 20, bytes.length - 19)],
+])('a checkpoint %s keeps its good records, and the loss is reported', async (_, damage) => {
+  const space = workspace();
+  space.write('a.log', numbered(10));
+  space.write('b.log', numbered(10, 10));
+  await space.run(finite);
+  space.write('state/checkpoint', damage(space.bytes('state/checkpoint')));
+  const result = await space.run(finite);
+  expect(result).toMatchObject({ code: 0, stderr: expect.stringContaining('1 of its 4 records are lost') });
+  expect(space.text('out')).toBe(numbered(20) + numbered(10, 10));
+});
+
+test('a version 1 checkpoint is resumed from, and a later one is refused untouched', async () => {
+  const space = workspace();
+  const text = numbered(1000);
+  space.write('app.log', text);
+  mkdirSync(space.path('state'));
+  const log = realpathSync(space.path('app.log'));
+  const offset = numbered(900).length;
+  const fingerprint = { head: crc32(text.slice(0, 1024)), tail: crc32(text.slice(offset - 1024, offset)) };
+  const save = (version) => {
+    const records = [
+      { format: 'manifold-checkpoint', version, records: 2 },
+      { log, sinceMs: 0, input: 0 },
+      { file: log, log, id: '1:1', mtimeMs: 0, offset, ...fingerprint, atEnd: false },
+    ].map((record) => JSON.stringify(record));
+    const lines = records.map((json) => `${crc32(json).toString(16).padStart(8, '0')} ${json}\n`);
+    space.write('state/checkpoint', lines.join(''));
+  };
+  save(2);
+  expect(await space.run(finite)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('format version 2'),
+  });
+  expect([space.exists('out'), space.text('state/checkpoint').includes('"version":2')]).toEqual([
+    false,
+    true,
+  ]);
+  save(1);
+  await space.run(finite);
+  expect(space.text('out')).toBe(numbered(100, 900));
+});
+
+test.skipIf(!existsSync('/dev/full'))(
+  'a full disk is named, and saving resumes once there is room',
+  async () => {
+    const space = workspace();
+    space.write('app.log', numbered(5));
+    await space.run(finite);
+    // A failed save removes this link, as if space had been freed.
+    symlinkSync('/dev/full', space.path('state/checkpoint.new'));
+    appendFileSync(space.path('app.log'), numbered(5, 5));
+    const running = space.start(following);
+    await until(() => running.stderr().includes('the disk is full'));
+    await until(() => space.text('state/checkpoint').includes('"offset":20'));
+    expect(space.text('out')).toBe(numbered(10));
+  },
+);
