@@ -5,6 +5,7 @@ import { CLOSE, FILL, GIVE, OPEN, ReadStream, type ReadStreamEvents, SOURCE } fr
 /** Opens a file at once, and reads it with blocking calls only while a consumer takes the data. */
 export class ReadStreamSync<Read extends Minipass.BufferOrString = Buffer> extends ReadStream<Read> {
   #isReading = false;
+  #wantedLength = 0;
   /** An iterator calls `read()` too, and should get a chunk at a time, not the whole file. */
   #isIterated = false;
 
@@ -51,10 +52,16 @@ export class ReadStreamSync<Read extends Minipass.BufferOrString = Buffer> exten
 
   /** Reads while the stream flows, or holds less than `length`. */
   #readUntil(length: number): void {
+    // A `readable` listener calls back in here, and may want more than the outer call.
+    this.#wantedLength = this.#isReading ? Math.max(this.#wantedLength, length) : length;
     if (this.#isReading) return;
     this.#isReading = true;
     try {
-      while (!this[SOURCE].isAtEnd && !this.destroyed && (this.flowing || this.bufferLength < length)) {
+      while (
+        !this[SOURCE].isAtEnd &&
+        !this.destroyed &&
+        (this.flowing || this.bufferLength < this.#wantedLength)
+      ) {
         this.#readChunk();
       }
     } catch (error) {

@@ -145,7 +145,7 @@ export class ReadStream<Read extends Minipass.BufferOrString = Buffer> extends M
   }
 
   #onRead(error: unknown, chunk: Buffer | null): void {
-    // Half a character gives a reader nothing to ask for, so the rest is fetched unasked.
+    // While nothing is buffered, the next chunk is read even if the consumer has paused.
     if (this.#settle(error) && (this[GIVE](chunk) || this.bufferLength === 0)) this[FILL]();
   }
 

@@ -3,15 +3,18 @@ import { Buffer } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { isAnyArrayBuffer } from 'node:util/types';
 import { Backlog } from './backlog.js';
-import { bufferLength, type State } from './state.js';
+import { bufferLength, Passes, type State } from './state.js';
 import type { Encoding } from './types.js';
 
 /** Whether `chunk`, written with no encoding, is not empty and comes out as it went in. */
 export function passesUntouched(state: State, chunk: unknown): boolean {
   const passes = state.passes;
-  if (passes === 'buffers') return chunk instanceof Buffer && chunk.length !== 0;
-  if (passes === 'strings') return typeof chunk === 'string' && chunk.length !== 0;
-  return passes === 'anything';
+  if (passes === Passes.Buffers) {
+    // Cheaper than `instanceof`. A subclass of Buffer takes the long way, to the same end.
+    return (chunk as Buffer | undefined)?.constructor === Buffer && (chunk as Buffer).length !== 0;
+  }
+  if (passes === Passes.Strings) return typeof chunk === 'string' && chunk.length !== 0;
+  return passes === Passes.Anything;
 }
 
 /** Views binary data of any kind as a buffer. A value that is neither that nor text turns object mode on. */
@@ -27,7 +30,7 @@ export function admit(state: State, chunk: unknown): unknown {
 export function convert(state: State, chunk: Buffer | string, encoding: BufferEncoding): Buffer | string {
   if (typeof chunk !== 'string') return state.encoding === null ? chunk : decode(state, chunk);
   if (state.encoding === null) return Buffer.from(chunk, encoding);
-  const isSame = encoding === state.encoding || (state.passes === 'strings' && isUtf8(encoding));
+  const isSame = encoding === state.encoding || (state.passes === Passes.Strings && isUtf8(encoding));
   return isSame && !state.isMidCharacter ? chunk : decode(state, Buffer.from(chunk, encoding));
 }
 
@@ -49,7 +52,7 @@ export function setEncoding(state: State, wanted: Encoding | undefined): void {
 export function enterObjectMode(state: State): void {
   if (state.isObjectMode) return;
   state.isObjectMode = true;
-  state.passes = 'anything';
+  state.passes = Passes.Anything;
   if (state.backlog !== null) rebuildBacklog(state, (chunk) => chunk);
 }
 
@@ -65,8 +68,8 @@ function decode(state: State, bytes: Buffer): string {
 }
 
 function updatePasses(state: State): void {
-  if (state.encoding === null) state.passes = 'buffers';
-  else state.passes = isUtf8(state.encoding) && !state.isMidCharacter ? 'strings' : 'nothing';
+  if (state.encoding === null) state.passes = Passes.Buffers;
+  else state.passes = isUtf8(state.encoding) && !state.isMidCharacter ? Passes.Strings : Passes.Nothing;
 }
 
 function rebuildBacklog(state: State, change: (chunk: unknown) => unknown): void {

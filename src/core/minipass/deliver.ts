@@ -11,7 +11,12 @@ export function sendData(state: State, chunk: unknown): void {
 }
 
 export function emitData(state: State, chunk: unknown): boolean {
-  if (state.isDestroyed || (!state.isObjectMode && !chunk)) return false;
+  if (state.isDestroyed) return false;
+  if (!state.isObjectMode && !chunk) {
+    // Half a character decodes to nothing, and may have been all that the end was waiting for.
+    if (state.deferredChunks === 0) endIfDone(state);
+    return false;
+  }
   if (!state.isAsync) return deliver(state, state.pipes, chunk);
   deliverLater(state, chunk);
   return true;

@@ -37,6 +37,8 @@ export function read(state: State, wanted: number | null | undefined): unknown {
   if (state.isDestroyed) return null;
   state.isDiscarding = false;
   const available = bufferLength(state);
+  // What half a character left in the backlog cannot be read, and must not hold up the end.
+  if (available === 0 && state.isEnded) state.backlog = null;
   if (available === 0 || wanted === 0 || (wanted && wanted > available)) {
     endIfDone(state);
     return null;

@@ -8,6 +8,7 @@ import { pauseFlow, read, startFlow } from './flow.js';
 import { ChunkIterator, iterateSync } from './iterate.js';
 import { describePipes, forgetFullPipes, pipe, unpipe } from './pipes.js';
 import { type Collected, collect, concat, whenEnded } from './promises.js';
+import { relay } from './relay.js';
 import {
   bufferLength,
   createState,
@@ -72,8 +73,10 @@ export class Minipass<
       return write(state, chunk, encoding, callback);
     }
     const only = state.pipes as Pipe;
-    const isFull = dest.write(chunk) === false;
-    return (!isFull && state.direct === dest) || finishDirectWrite(state, only, chunk, isFull);
+    if (only.plainDest !== null) return relay(state, chunk, plainWrite);
+    if (dest.write(chunk) === false) return finishDirectWrite(only, chunk, true);
+    if (state.direct !== dest) return finishDirectWrite(only, chunk, false);
+    return true;
   }
 
   /** No more will be written. `end` is emitted, and the callback called, once all has been read. */
@@ -101,7 +104,7 @@ export class Minipass<
   }
 
   pipe<Dest extends Types.Writable>(dest: Dest, options?: Types.PipeOptions): Dest {
-    pipe(this[STATE], dest as Destination, options);
+    pipe(this[STATE], dest as Destination, dest.write === plainWrite, options);
     return dest;
   }
 
@@ -252,7 +255,7 @@ export declare namespace Minipass {
   type Options<Read> = Types.Options<Read>;
 }
 
-const plainEmit = Minipass.prototype.emit;
+const { emit: plainEmit, write: plainWrite } = Minipass.prototype;
 
 defineSnapshot('pipes', describePipes);
 defineSnapshot('buffer', (state) => state.backlog?.toArray() ?? []);

@@ -1,9 +1,22 @@
 import { defer, unhook } from './deliver.js';
 import { startFlow } from './flow.js';
-import { type Destination, hasDataListener, type Pipe, reroute, STATE, type State } from './state.js';
+import {
+  type Destination,
+  hasDataListener,
+  type Pipe,
+  reroute,
+  STATE,
+  type State,
+  stateOf,
+} from './state.js';
 import type { PipeOptions } from './types.js';
 
-export function pipe(state: State, dest: Destination, options: PipeOptions | undefined): void {
+export function pipe(
+  state: State,
+  dest: Destination,
+  isPlain: boolean,
+  options: PipeOptions | undefined,
+): void {
   if (state.isDestroyed) return;
   state.isDiscarding = false;
   const endsDest = options?.end !== false && !isStandardOutput(dest);
@@ -13,7 +26,9 @@ export function pipe(state: State, dest: Destination, options: PipeOptions | und
   }
 
   const added: Pipe = {
+    src: state,
     dest,
+    plainDest: isPlain ? (stateOf(dest) ?? null) : null,
     endsDest,
     onDrain: () => {
       added.isFull = false;
@@ -49,6 +64,7 @@ export function unpipe(state: State, dest: Destination): void {
   if (before === null) state.pipes = found.next;
   else before.next = found.next;
   found.isRemoved = true;
+  state.plan = null;
   if (state.pipes === null && !hasDataListener(state)) state.isFlowing = false;
   reroute(state);
   unhook(state, found);

@@ -9,8 +9,13 @@ export const STATE: unique symbol = Symbol('state');
 /** Emitted by a stream that is destroyed without an error. */
 export const DESTROYED: unique symbol = Symbol('destroyed');
 
-/** What a stream can pass on untouched. */
-export type Passes = 'buffers' | 'strings' | 'anything' | 'nothing';
+/** What a stream can pass on untouched. Numbers, since comparing strings costs a type check. */
+export enum Passes {
+  Buffers,
+  Strings,
+  Anything,
+  Nothing,
+}
 
 /** A stream as its parts see it. Calls go through these methods wherever a subclass must see them. */
 export interface Host extends EventEmitter {
@@ -32,7 +37,10 @@ export interface Destination extends EventEmitter {
 
 /** A link in a stream's list of destinations. A removed link keeps `next`, so a walk can go on from it. */
 export interface Pipe {
+  readonly src: State;
   readonly dest: Destination;
+  /** The state of a destination that is one of ours, with no `write` of its own. */
+  readonly plainDest: State | null;
   readonly endsDest: boolean;
   readonly onDrain: () => void;
   readonly onError: ((error: unknown) => void) | null;
@@ -42,7 +50,7 @@ export interface Pipe {
   next: Pipe | null;
 }
 
-export type State = ReturnType<typeof createState>;
+export interface State extends ReturnType<typeof createState> {}
 
 /**
  * All that a stream knows. It is an object of its own so that the code that reads it meets one shape,
@@ -52,11 +60,13 @@ export function createState(stream: Host, plainEmit: unknown) {
   return {
     /** The destination that `write` may call at once; see `reroute`. */
     direct: null as Destination | null,
-    passes: 'buffers' as Passes,
+    passes: Passes.Buffers,
     stream,
     /** The class's own `emit`. While the stream has no other, events that nobody hears are skipped. */
     plainEmit,
     pipes: null as Pipe | null,
+    /** This stream's pipe and those of the plain streams after it; see `relay`. */
+    plan: null as Pipe[] | null,
     backlog: null as Backlog | null,
     encoding: null as BufferEncoding | null,
     decoder: null as StringDecoder | null,

@@ -27,7 +27,8 @@ export function write(state: State, chunk: unknown, encoding: unknown, callback:
 }
 
 /** Does the rest of a direct write whose destination was full, or changed the stream from inside its `write`. */
-export function finishDirectWrite(state: State, pipe: Pipe, chunk: unknown, isFull: boolean): boolean {
+export function finishDirectWrite(pipe: Pipe, chunk: unknown, isFull: boolean): boolean {
+  const state = pipe.src;
   if (isFull) waitFor(state, pipe);
   deliver(state, pipe.next, chunk);
   sendReadable(state);
