@@ -1,5 +1,6 @@
 // Runs the built program as a user would.
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
 import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -83,4 +84,24 @@ export async function until(check, timeoutMs = 30_000) {
 /** `count` lines that begin with their number, counted from `first`. */
 export function numbered(count, first = 0, padding = '') {
   return Array.from({ length: count }, (_, index) => `${first + index}${padding}\n`).join('');
+}
+
+/** Whether a process exists and is no zombie. */
+export function isRunning(pid) {
+  return !['', 'Z'].includes(
+    spawnSync('ps', ['-o', 'stat=', '-p', `${pid}`])
+      .stdout.toString()
+      .trim()
+      .slice(0, 1),
+  );
+}
+
+/** The peak resident memory of a live process so far. Linux only. */
+export function peakMegabytes(pid) {
+  return Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+}
+
+/** Compares long texts without a diff of megabytes when they differ. */
+export function digest(contents) {
+  return `${Buffer.byteLength(contents)} bytes, ${createHash('sha1').update(contents).digest('hex')}`;
 }

@@ -1,0 +1,128 @@
+import { symlinkSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { digest, numbered, root, workspace } from '../support/cli.js';
+
+/** Runs a script in a process of its own, which must end by itself, and returns what it passes to `report`. */
+async function script(body, name = 'script.mjs') {
+  const ws = workspace();
+  await mkdir(ws.path('node_modules'));
+  symlinkSync(root, ws.path('node_modules/manifold-streams'));
+  symlinkSync(join(root, 'node_modules/pino'), ws.path('node_modules/pino'));
+  const imports = `
+    import fs from 'node:fs';
+    import { Readable } from 'node:stream';
+    import { pipeline, finished } from 'node:stream/promises';
+    import { run, createManifold, ManifoldError } from 'manifold-streams';`;
+  ws.write(
+    name,
+    `${name.endsWith('.mjs') ? imports : ''}\nconst report = (value) => console.log(JSON.stringify(value));\n${body}`,
+  );
+  const result = await ws.run([], '', { bin: ws.path(name) });
+  expect(result.code, result.stderr).toBe(0);
+  return { ws, value: JSON.parse(result.stdout) };
+}
+
+describe('run', () => {
+  test.runIf(process.platform === 'linux')(
+    'resolves with stats, and leaves no handler or descriptor behind',
+    async () => {
+      const { value } = await script(`
+      const config = { input: { shell: 'seq 5000000' }, pipes: [[{ bin: 'cat' }, { match: '0$' }, { file: 'out' }], { bin: 'cat' }] };
+      await run(config);
+      const before = fs.readdirSync('/proc/self/fd').length;
+      const stats = await run(config);
+      await new Promise((resolve) => setTimeout(resolve, 50));
+      const handlers = ['SIGINT', 'SIGTERM', 'SIGHUP'].map((name) => process.listenerCount(name));
+      report({ bytes: stats.input.bytes, handlers, leaked: fs.readdirSync('/proc/self/fd').length - before });`);
+      expect(value).toEqual({ bytes: 38_888_896, handlers: [0, 0, 0], leaked: 0 });
+    },
+  );
+
+  test('rejects with a code that tells a bad config from a failed branch', async () => {
+    const { value } = await script(`
+      const outcome = (config) => run(config).catch((e) => [e instanceof ManifoldError, e.code, e.stats?.input.bytes]);
+      report([await outcome({ pipes: [{ fiel: 'x' }] }), await outcome({ input: { shell: 'echo a' }, pipes: [{ shell: 'cat; exit 3' }] })]);`);
+    expect(value).toEqual([
+      [true, 'ERR_CONFIG', null],
+      [true, 'ERR_BRANCH', 2],
+    ]);
+  });
+
+  test('a signal stops an endless input, and what was read is delivered', async () => {
+    const { value } = await script(`
+      const stats = await run({ input: { bin: 'yes' }, pipes: [{ shell: 'wc -c > count' }] }, { signal: AbortSignal.timeout(500) });
+      report(stats.input.bytes - Number(fs.readFileSync('count', 'utf8')));`);
+    expect(value).toBe(0);
+  });
+
+  test('both entries load by require, and share one Minipass', async () => {
+    const { value } = await script(
+      `const stream = require('manifold-streams').createManifold({ pipes: [{ file: 'out' }] }).end();
+       report(stream instanceof require('manifold-streams/core').Minipass);`,
+      'script.cjs',
+    );
+    expect(value).toBe(true);
+  });
+});
+
+describe('createManifold', () => {
+  test('in the middle and at the end of stream.pipeline', async () => {
+    const { ws } = await script(`
+      const lines = Array.from({ length: 200000 }, (_, index) => index % 2 ? index + '\\n' : Buffer.from(index + '\\n'));
+      await pipeline(
+        Readable.from(lines),
+        createManifold({ pipes: [{ file: 'all' }, [{ bin: 'cat' }, { stdout: true }]] }),
+        createManifold({ pipes: [{ shell: 'sleep 0.2; cat > last' }] }),
+      );
+      fs.copyFileSync('last', 'last-when-settled');
+      report(0);`);
+    for (const name of ['all', 'last-when-settled'])
+      expect(digest(ws.text(name))).toBe(digest(numbered(200_000)));
+  });
+
+  test('pushes back on its writer while nobody reads', async () => {
+    const { value } = await script(`
+      const stream = createManifold({ pipes: [{ stdout: true }] });
+      let sent = 0;
+      Readable.from((function* () { for (; sent < 1000; sent++) yield Buffer.alloc(100000); })(), { objectMode: false }).pipe(stream);
+      await new Promise((resolve) => setTimeout(resolve, 1000));
+      const sentUnread = sent;
+      let received = 0;
+      for await (const chunk of stream) received += chunk.length;
+      report({ heldBack: sentUnread < 300, received });`);
+    expect(value).toEqual({ heldBack: true, received: 1e8 });
+  });
+
+  test('as a pino destination, with flush', async () => {
+    const { ws, value } = await script(`
+      const stream = createManifold({ pipes: [{ file: 'all' }, [{ where: 'level >= 50' }, { pick: ['msg'] }, { file: 'errors' }]] });
+      const log = (await import('pino')).default(stream);
+      for (let index = 0; index < 50000; index++) log.info({ index }, 'fine');
+      log.error('broken');
+      await new Promise((resolve) => log.flush(resolve));
+      const flushed = fs.readFileSync('errors', 'utf8');
+      await finished(stream.end());
+      report(flushed);`);
+    expect([value, ws.text('all').split('\n').length - 1]).toEqual(['{"msg":"broken"}\n', 50_001]);
+  });
+
+  test('a bad config throws, and a failed branch is an error of the stream', async () => {
+    const { value } = await script(`
+      const codes = [];
+      try { createManifold({ input: { shell: 'true' }, pipes: [{ file: 'x' }] }); } catch (error) { codes.push(error.code); }
+      await pipeline(Readable.from(['a\\n']), createManifold({ pipes: [{ shell: 'exit 3' }] })).catch((error) => codes.push(error.code));
+      report(codes);`);
+    expect(value).toEqual(['ERR_CONFIG', 'ERR_BRANCH']);
+  });
+
+  test('destroy still delivers what was written', async () => {
+    const { value } = await script(`
+      const stream = createManifold({ pipes: [{ shell: 'cat > out' }, { stdout: true }] });
+      stream.write('kept\\n');
+      await stream.destroy().done;
+      report(fs.readFileSync('out', 'utf8'));`);
+    expect(value).toBe('kept\n');
+  });
+});

@@ -1,0 +1,113 @@
+import { renameSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { digest, isRunning, numbered, until, workspace } from '../support/cli.js';
+
+const STUBBORN = `trap '' TERM; sleep 600 & echo $$ $! > pids; wait`;
+const pidsIn = async (ws) => (await until(() => ws.text('pids'))).trim().split(' ');
+
+test.each(['SIGTERM', 'SIGINT'])(
+  '%s with full rings delivers what was read, and ends by that signal',
+  async (signal) => {
+    const ws = workspace();
+    const input = numbered(4_000_000);
+    ws.write('in', input);
+    const gated = 'until [ -e go ]; do sleep 0.05; done; cat';
+    const pipes = [{ file: 'fast' }, [{ bin: 'cat' }, { shell: gated }, { file: 'slow' }]];
+    const { child, ended } = ws.start({ input: { file: 'in' }, pipes }, { args: ['--stats', 'stats'] });
+    await until(() => ws.text('fast').length > 7_000_000);
+    child.kill(signal);
+    await sleep(300);
+    ws.write('go', '');
+    expect(await ended).toMatchObject({ signal, stderr: '' });
+    const readBytes = JSON.parse(ws.text('stats')).input.bytes;
+    expect(readBytes).toBeLessThan(input.length);
+    for (const name of ['fast', 'slow'])
+      expect(digest(ws.text(name))).toBe(digest(input.slice(0, readBytes)));
+  },
+);
+
+test('a child that ignores SIGTERM, and its own children, are gone afterwards', async () => {
+  const ws = workspace();
+  const { child, ended } = ws.start({ shutdownSeconds: 0.2, pipes: [{ shell: STUBBORN }] });
+  const pids = await pidsIn(ws);
+  child.kill('SIGTERM');
+  expect((await ended).signal).toBe('SIGTERM');
+  expect(pids.filter(isRunning)).toEqual([]);
+});
+
+test('what a finished child left running is ended by a stop too', async () => {
+  const ws = workspace();
+  const { child, ended } = ws.start({
+    shutdownSeconds: 0.2,
+    pipes: [{ shell: 'sleep 600 & echo $! > pids; cat' }],
+  });
+  const pids = await pidsIn(ws);
+  child.kill('SIGTERM');
+  await ended;
+  expect(pids.filter(isRunning)).toEqual([]);
+});
+
+test('data that stays undelivered makes it exit 1, and the branch is named', async () => {
+  const ws = workspace();
+  ws.write('in', numbered(1_000_000));
+  const pipes = [{ name: 'stuck', bin: 'sleep', args: '600' }, { file: 'all' }];
+  const { child, ended } = ws.start({ shutdownSeconds: 0.2, input: { file: 'in' }, pipes });
+  await until(() => ws.text('all').length > 4_000_000);
+  child.kill('SIGTERM');
+  expect(await ended).toMatchObject({ code: 1, stderr: expect.stringMatching(/stuck: .*\n.*undelivered/) });
+});
+
+test('a reader of our stdout that never reads does not outlast shutdownSeconds', async () => {
+  const ws = workspace();
+  ws.write('in', numbered(1_000_000));
+  const { child } = ws.start({
+    shutdownSeconds: 0.2,
+    echo: true,
+    input: { file: 'in' },
+    pipes: [{ file: 'all' }],
+  });
+  child.stdout.pause();
+  await until(() => ws.text('all').length > 4_000_000);
+  child.kill('SIGTERM');
+  await until(() => child.exitCode === 1);
+});
+
+test('a second signal ends at once, children included', async () => {
+  const ws = workspace();
+  const { child, ended } = ws.start({ shutdownSeconds: 600, pipes: [{ shell: STUBBORN }] });
+  const pids = await pidsIn(ws);
+  child.kill('SIGTERM');
+  await sleep(200);
+  child.kill('SIGINT');
+  expect((await ended).signal).toBe('SIGINT');
+  expect(pids.filter(isRunning)).toEqual([]);
+});
+
+test('an input program is ended, and its last words are delivered', async () => {
+  const ws = workspace();
+  const input = { shell: `trap 'echo bye; exit 1' TERM; sleep 600 & echo $$ $! > pids; wait` };
+  const { child, ended } = ws.start({ input, pipes: [{ stdout: true }] });
+  const pids = await pidsIn(ws);
+  child.kill('SIGTERM');
+  expect(await ended).toMatchObject({ signal: 'SIGTERM', stdout: 'bye\n' });
+  expect(pids.filter(isRunning)).toEqual([]);
+});
+
+test('SIGHUP reopens files, at a line boundary', async () => {
+  const ws = workspace();
+  const { child, ended } = ws.start({ pipes: [{ file: 'raw' }, [{ grep: 'e' }, { file: 'lines' }]] });
+  child.stdin.write('one\nthr');
+  await until(() => ws.text('raw') === 'one\nthr' && ws.text('lines') === 'one\n');
+  for (const name of ['raw', 'lines']) renameSync(ws.path(name), ws.path(`${name}.1`));
+  child.kill('SIGHUP');
+  await until(() => ws.exists('lines'));
+  child.stdin.end('ee\nfive\n');
+  expect((await ended).code).toBe(0);
+  expect(['raw.1', 'raw', 'lines.1', 'lines'].map(ws.text)).toEqual([
+    'one\nthree\n',
+    'five\n',
+    'one\n',
+    'three\nfive\n',
+  ]);
+});
