@@ -42,7 +42,7 @@ export function readComparison(cursor: Cursor): Comparison {
   } else if (left.kind === 'literal') {
     const key = bracketedKey(left.value);
     if (key !== undefined) left = { kind: 'field', path: [key] };
-  } else if (!written.endsWith('in')) refuseBareWord(cursor, rightColumn);
+  } else if (/^[=!]|contains/.test(written)) refuseBareWord(cursor, rightColumn);
 
   if (!written.endsWith('in')) return { kind: 'compare', operator: written as Operator, left, right };
   return {

@@ -28,7 +28,7 @@ describe('where', () => {
     ['"x" in ["a.b"]', compare(field('a.b'), 'contains', literal('x'))],
     ['["x-y"] in ["a"]', compare(literal(['a']), 'contains', field('x-y'))],
     ['a == ["x"]', compare(field('a'), '==', literal(['x']))],
-    ['sent > received', compare(field('sent'), '>', field('received'))],
+    ['elapsed > timeout', compare(field('elapsed'), '>', field('timeout'))],
     ['a == .error', compare(field('a'), '==', field('error'))],
     ['a == {"k": [true]}', compare(field('a'), '==', literal({ k: [true] }))],
   ])('%s', (text, expected) => expect(parseWhere(text)).toEqual(expected));
