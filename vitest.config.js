@@ -1,5 +1,8 @@
 import { defineConfig } from 'vitest/config';
 
+// Node parses these certificates at every start, and the tests start it thousands of times.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const shared = { testTimeout: 60_000, hookTimeout: 60_000 };
 const endToEnd = { ...shared, include: ['test/e2e/**/*.test.ts'] };
 

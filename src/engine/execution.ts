@@ -81,7 +81,7 @@ export class Execution {
     };
     this.#destinations = new Destinations(this.#context, options.stdout);
     this.#tree = new Tree(this.#context, this.#destinations, (stage, message) =>
-      configError(loaded, stage, message),
+      configError(loaded, stage, message, stage.kind),
     );
     shutdown.stopping.signal.addEventListener('abort', () => options.onStopping?.());
     shutdown.terminating.signal.addEventListener('abort', () => this.#nameLaggards());

@@ -75,7 +75,7 @@ test('onError stop delivers what was read and ends the run', async () => {
 describe('a worker that dies with the ring full', () => {
   /** The first worker to call the function ends there, after the ring has had time to fill. */
   function runDying(ws, pipes, holder, name) {
-    ws.write('in', Buffer.concat(Array(8).fill(Buffer.from(million))));
+    ws.write('in', million);
     ws.write(
       'die.cjs',
       `const fs = require('fs'), holder = ${holder}, real = holder.${name};

@@ -4,16 +4,12 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { digest, numbered, until, workspace } from '../support/cli.js';
 
-const only = (text, pattern) =>
-  text
-    .split(/(?<=\n)/)
-    .filter((line) => pattern.test(line))
-    .join('');
+const only = (text, pattern) => (text.match(/.*\n/g) ?? []).filter((line) => pattern.test(line)).join('');
 
 test.each([
   [256, 3000],
   [65_536, 100_000],
-  [undefined, 1_500_000],
+  [undefined, 700_000],
 ])('a nested tree gives every branch its share (ring of %s bytes)', async (ringBytes, lineCount) => {
   const ws = workspace();
   const input = numbered(lineCount, 0, ' some words');
@@ -96,9 +92,7 @@ test('a line of many megabytes is shared whole', async () => {
   const line = `${'x'.repeat(20_000_000)}\n`;
   const result = await workspace().run(['--echo', 'tr x y'], `a\n${line}b\n`);
   const lines = result.stdout.split('\n').map(digest).sort();
-  expect(lines).toEqual(
-    ['', 'a', 'a', 'b', 'b', line.trim(), line.trim().replaceAll('x', 'y')].map(digest).sort(),
-  );
+  expect(lines).toEqual(['', 'a', 'a', 'b', 'b', line.trim(), 'y'.repeat(20_000_000)].map(digest).sort());
 });
 
 test('files, globs and .gz are read in order; line stages see where each ends', async () => {

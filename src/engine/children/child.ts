@@ -93,6 +93,8 @@ function spawnProgram(
     env: program.env && { ...process.env, ...program.env },
     stdio: [stdin, typeof stdout === 'number' ? stdout : stdout ? 'pipe' : 'ignore', 'inherit'],
     detached: process.platform !== 'win32',
+    // cmd.exe parses its own command line.
+    windowsVerbatimArguments: /(^|\\)cmd(\.exe)?$/i.test(bin),
   });
 }
 

@@ -1,0 +1,49 @@
+#!/usr/bin/env bash
+# Installs the package as users do, from a tarball and from a git URL, with and without its optional
+# dependency, and runs it outside the checkout. The git install sees the last commit.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+cd "$root"
+tarball="$scratch/$(npm pack --silent --pack-destination "$scratch" | tail -n 1)"
+npx publint --strict "$tarball"
+# The package is an ES module that `require` can load; TypeScript models that from "module": "node20" on.
+npx attw --profile esm-only "$tarball"
+
+try_install() {
+  local expected_pipes=$1
+  shift
+  echo "npm install $*"
+  cd "$(mktemp -d -p "$scratch")"
+  echo '{ "private": true }' >package.json
+  npm install --silent --no-audit --no-fund "$@"
+  PATH="$PWD/node_modules/.bin:$PATH"
+
+  seq 2000000 >in.log
+  echo 'export default (line) => `<${line}>`;' >wrap.mjs
+  cat >routes.yaml <<'YAML'
+pipes:
+  - file: all.log
+  - [{ bin: gzip, args: "-1" }, { file: all.log.gz }]
+  - [{ grep: "777" }, { match: "0$" }, { module: ./wrap.mjs }, { file: some.log }]
+YAML
+  manifold -c routes.yaml --stats stats.json <in.log
+  cmp in.log all.log
+  gzip -dc all.log.gz | cmp in.log -
+  grep 777 in.log | grep '0$' | sed 's/.*/<&>/' | cmp some.log -
+  jq -e --arg pipes "$expected_pipes" '.kernel == "simd" and .pipes == $pipes' stats.json >/dev/null
+  pipeline-manifold 'cat >/dev/null' <in.log | cmp in.log -
+  node -e 'require("manifold-streams/core"); require("manifold-streams/schema.json")
+    require("manifold-streams").createManifold({ pipes: [{ file: "lib.log" }] }).end("hello\n")'
+  [ "$(cat lib.log)" = hello ]
+  manifold-bench run fanout --smoke --out result.json >/dev/null
+  manifold-bench report result.json --html result.html >/dev/null
+}
+
+for source in "$tarball" "git+file://$root"; do
+  (try_install native "$source")
+  (try_install portable "$source" --omit=optional)
+done
+echo 'The installed package works.'
