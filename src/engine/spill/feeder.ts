@@ -40,12 +40,13 @@ export class Feeder {
   /** The start of the line that is open at `settled`. */
   position: number;
   failed = false;
+  /** The branch has the start of a line and not its end. */
+  isMidLine = false;
   readonly #inlet: Inlet;
   readonly #options: FeederOptions;
   readonly #flights = new Queue<Flight>();
   /** On the batch that is being published. */
   #space: Hold | undefined;
-  #isMidLine = false;
   /** How many more bytes may be passed over in search of the end of a line whose start is lost. */
   #skipBytes = 0;
 
@@ -81,7 +82,7 @@ export class Feeder {
     }
     const skippedBytes = this.#brokenBytes(first);
     const startsLine = first.startsLine || skippedBytes > 0;
-    if (startsLine && this.#isMidLine) return this.#endTornLine(first.startsLine ? this.handed : 0);
+    if (startsLine && this.isMidLine) return this.#endTornLine(first.startsLine ? this.handed : 0);
 
     const group = skippedBytes > 0 || first.bytes.length === 0 ? [first] : this.#group(chunks);
     const start = first.offset + skippedBytes;
@@ -99,7 +100,7 @@ export class Feeder {
     const bytes = room.subarray(0, end - start);
     const linesBytes = this.#options.hasLines ? bytes.lastIndexOf(NEWLINE) + 1 : bytes.length;
     const showsLineStart = linesBytes > 0 || ((startsLine || first.startsFile) && !isStillBroken);
-    if (bytes.length > 0) this.#isMidLine = linesBytes < bytes.length;
+    if (bytes.length > 0) this.isMidLine = linesBytes < bytes.length;
     const space = this.#publish(bytes.length, end, showsLineStart ? start + linesBytes : 0, first.startsFile);
     for (const copy of copies) take(copy, space);
     space?.release();
@@ -145,7 +146,7 @@ export class Feeder {
     const room = this.#inlet.tryClaim(1);
     if (!room) return false;
     room[0] = NEWLINE;
-    this.#isMidLine = false;
+    this.isMidLine = false;
     this.#publish(1, this.handed, lineStart, false)?.release();
     return true;
   }

@@ -45,7 +45,6 @@ export class Gate implements Branch {
   readonly #replay = new Queue<Chunk>();
   readonly #stepped = new Wakeup();
   readonly #writeRetry = new Backoff(MAX_RETRY_MS);
-  readonly #stopListening: () => void;
   /** The offset just past the last byte from the parent. */
   #received: number;
   #startsLine = true;
@@ -81,7 +80,8 @@ export class Gate implements Branch {
     });
     this.#received = stored.end;
     if (stored.end > stored.position) this.#notices.resuming(stored.end - stored.position);
-    this.#stopListening = onAbort(context.terminating, this.#wake);
+    onAbort(context.terminating, this.#wake);
+    onAbort(context.deadline, this.#wake);
     this.#wake();
   }
 
@@ -108,7 +108,6 @@ export class Gate implements Branch {
     await this.#stepped.next();
     await this.#stepped.until(() => this.#isAtRest);
     clearTimeout(this.#staleTimer);
-    this.#stopListening();
     // A last line without a newline is delivered too, once nothing follows it.
     if (feeder.settled === this.#received) this.#queue.advance(this.#received);
     await this.#queue.close();
@@ -120,15 +119,19 @@ export class Gate implements Branch {
     return this.#backlog.owedFrom === undefined && this.#reading !== 'busy' && !isWriting;
   }
 
-  /** A branch that has closed without failing is still fed: it settles everything at once. */
   get #canFeed(): boolean {
-    const isDead = this.#reading === 'broken' || (this.#feeder.failed && !this.#inner.open);
-    return !isDead && !this.#context.terminating.aborted;
+    const { failed, isMidLine } = this.#feeder;
+    const { terminating, deadline } = this.#context;
+    if (this.#reading === 'broken' || deadline.aborted) return false;
+    // A file that was left with half a line would have the next run's first line glued to it.
+    if (terminating.aborted) return isMidLine && this.#inner.open && !failed;
+    // A branch that has closed without failing is still fed: it settles everything at once.
+    return this.#inner.open || !failed;
   }
 
   /** True when some bytes will not be delivered in this run, so waiting for the branch is no use. */
   get #isCutOff(): boolean {
-    return this.#feeder.failed || !this.#canFeed;
+    return this.#feeder.failed || this.#reading === 'broken' || this.#context.terminating.aborted;
   }
 
   readonly #wake = (): void => {

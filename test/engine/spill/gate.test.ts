@@ -125,6 +125,35 @@ test('the next run starts with the whole of a line that was delivered in part', 
   expect((await deliver(dir)).text).toBe('two and a half\nthree\n');
 });
 
+const longLines = numbered(40, 0, '.'.repeat(700));
+
+/** A run that is told to end while its branch, which still works, has been given part of a line. */
+async function stopInMidLine(dir) {
+  const branch = stallingBranch(0);
+  const run = await startGate(dir, branch);
+  await run.send(longLines);
+  run.stop.abort();
+  return { run, branch, ending: run.gate.end() };
+}
+
+test('a branch that still works at a stop is given the end of its line', async () => {
+  const { dir } = workspace();
+  const { branch, ending } = await stopInMidLine(dir);
+  branch.allow(Infinity);
+  await ending;
+  expect(branch.text().length).toBeLessThan(3000);
+  expect(branch.text() + (await deliver(dir)).text).toBe(longLines);
+});
+
+test('the end of the line is waited for only until the deadline', async () => {
+  const { dir } = workspace();
+  const { run, branch, ending } = await stopInMidLine(dir);
+  run.deadline.abort();
+  branch.kill();
+  await ending;
+  expect((await deliver(dir)).text).toBe(longLines);
+});
+
 test('a torn last line gets a newline only when more follows, and a compressed stream never', async () => {
   const { dir } = workspace();
   await leave(dir, 'one\ntorn');

@@ -65,28 +65,31 @@ export function contextFor(stateDir, { parentKind, recovering = false, ...option
     fail: (cause) => seen.failures.push(cause),
     setState: (state) => seen.states.push(state),
   };
-  const stop = new AbortController();
+  const [stop, deadline] = [new AbortController(), new AbortController()];
   const pipes = parentKind ? [{ id: 0, kind: parentKind, pipes: [stage] }] : [stage];
   const context = {
     plan: { stateDir, pipes, maxLineBytes: 1 << 20 },
     recovering,
     terminating: stop.signal,
+    deadline: deadline.signal,
     createRing: ringOf,
     reporter: () => reporter,
     input: reporter,
     noteUndelivered: () => Object.assign(seen, { undelivered: true }),
   };
-  return { stage, context, seen, stop };
+  return { stage, context, seen, stop, deadline };
 }
 
 export async function startGate(stateDir, branch, { ringBytes = 1024, ...options } = {}) {
-  const { stage, context, seen, stop } = contextFor(stateDir, options);
+  const { stage, context, seen, stop, deadline } = contextFor(stateDir, options);
   const gate = (await openSpillGate(stage, context)).connect(branch);
   const inlet = new Inlet(ringOf(ringBytes), gate);
   const receipts = { sent: 0, delivered: 0, failed: 0 };
   return Object.assign(seen, {
     gate,
     receipts,
+    stop,
+    deadline,
     said: () => seen.warnings.join('\n'),
     /** Resolves when the parent's ring has taken all of it, in writes of `step` bytes. */
     async send(data, step = 97, marks = {}) {
