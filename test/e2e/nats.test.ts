@@ -141,6 +141,21 @@ describeNats('the nats input', () => {
     expect(stdout + space.text('rest') === input).toBe(true);
   });
 
+  test('a signal in a flood of small messages strands none of them', async () => {
+    const { url, client, space } = await scene();
+    await client.addStream();
+    const input = numbered(8000);
+    await Promise.all(linesOf(input).map((line) => client.publish(line)));
+    const config = reader(url, { ackWaitSeconds: 600 }, [{ file: 'out' }]);
+    const first = space.start(config);
+    await until(() => space.text('out'));
+    first.child.kill('SIGTERM');
+    await first.ended;
+    space.start(config);
+    await allAcknowledged(client);
+    expect(space.text('out')).toBe(input);
+  });
+
   test('when a branch fails it stops, and hands back what was not written', async () => {
     const { url, space } = await scene();
     await space.run(producer(url), 'a\nb\n');

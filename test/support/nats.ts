@@ -80,7 +80,8 @@ export async function natsClient(servers, options = {}) {
   return {
     manager,
     addStream: (config = {}) => manager.streams.add({ name: 'LOGS', subjects: ['logs'], ...config }),
-    publish: (data, more = {}, subject = 'logs') => manager.jetstream().publish(subject, data, more),
+    publish: (data, more = {}, subject = 'logs') =>
+      manager.jetstream().publish(subject, data, { timeout: 30_000, ...more }),
     /** Nothing while there is no such stream or no answer; and the same for a consumer. */
     stream: () => manager.streams.info('LOGS').catch(() => undefined),
     consumer: (name = 'readers') => manager.consumers.info('LOGS', name).catch(() => undefined),

@@ -3,7 +3,6 @@ import type { Msg, NatsConnection, Subscription } from '@nats-io/transport-node'
 import { core } from './client.js';
 import { NANOS_PER_MS } from './consumer.js';
 import type { Ledger } from './ledger.js';
-import { REQUEST_TIMEOUT_MS } from './link.js';
 
 /** Several requests are open at once, so that the server need not wait for the next. */
 const MAX_PULLS = 3;
@@ -13,7 +12,12 @@ const PULL = { bytes: 1024 * 1024, messages: 512 };
 const MAX_PULL_BYTES = 8 * 1024 * 1024;
 const MAX_UNREAD_BYTES = 2 * 1024 * 1024;
 const MAX_HELD_MESSAGES = 4096;
-const EXPIRES_MS = 2000;
+/** Short, because a run that stops waits for its requests to end. */
+const EXPIRES_MS = 500;
+/** A busy server may drop an expired request without a word, so one that is silent this long has lapsed. */
+const LAPSE_MS = 1000;
+/** This many lapses with nothing heard, five seconds' worth, mean that the server or the leader is gone. */
+const MAX_LAPSES = 5 * MAX_PULLS;
 
 /**
  * Fills the ledger from a pull consumer, over one connection. It speaks JetStream's pull protocol itself, since
@@ -24,8 +28,11 @@ export class Puller {
   readonly #subject: string;
   readonly #config: ConsumerConfig;
   readonly #ledger: Ledger;
-  /** Each open request, and the timer that notices if it goes unanswered. */
+  /** Each open request, and the timer that notices if it lapses. */
   readonly #pulls = new Map<Subscription, NodeJS.Timeout>();
+  /** The latest lapsed requests. They stay subscribed, in case their answer is only late. */
+  readonly #lapsed: Subscription[] = [];
+  #lapsesInARow = 0;
   /** The size of recent messages, leaning to the largest. */
   #messageBytes = PULL.bytes / 4;
   #failure: unknown;
@@ -37,19 +44,16 @@ export class Puller {
     this.#ledger = ledger;
   }
 
+  get hasOpenRequests(): boolean {
+    return this.#pulls.size > 0;
+  }
+
   /** Opens requests while there is room. Throws if one has failed. */
   refill(): void {
     if (this.#failure) throw this.#failure;
     const { unreadBytes, heldCount } = this.#ledger;
     if (unreadBytes >= MAX_UNREAD_BYTES || heldCount >= MAX_HELD_MESSAGES) return;
     while (this.#pulls.size < MAX_PULLS) this.#pull();
-  }
-
-  /** Withdraws the requests. What the server had already sent still reaches the ledger. */
-  async withdraw(): Promise<void> {
-    const open = [...this.#pulls.keys()];
-    this.close();
-    await Promise.race([Promise.allSettled(open.map((pull) => pull.drain())), this.#connection.closed()]);
   }
 
   close(): void {
@@ -70,6 +74,7 @@ export class Puller {
     const inbox = core().createInbox();
     const pull = this.#connection.subscribe(inbox, {
       callback: (error, message) => {
+        this.#lapsesInARow = 0;
         if (error || !message.reply) return this.#finish(pull, error ?? failureIn(message, count));
         this.#messageBytes = Math.max(message.data.length, this.#messageBytes / 2, 1);
         this.#ledger.receive(message);
@@ -77,15 +82,23 @@ export class Puller {
         if (++count === request.batch) this.#finish(pull, undefined);
       },
     });
-    // A request that a fallen leader held is never answered.
-    const onSilence = (): void => this.#finish(pull, new Error('the consumer does not answer'));
-    this.#pulls.set(pull, setTimeout(onSilence, EXPIRES_MS + REQUEST_TIMEOUT_MS));
+    this.#pulls.set(
+      pull,
+      setTimeout(() => this.#lapse(pull), LAPSE_MS),
+    );
     this.#connection.publish(this.#subject, JSON.stringify(request), { reply: inbox });
+  }
+
+  #lapse(pull: Subscription): void {
+    this.#pulls.delete(pull);
+    if (this.#lapsed.push(pull) > MAX_LAPSES) this.#lapsed.shift()?.unsubscribe();
+    if (++this.#lapsesInARow >= MAX_LAPSES) this.#failure ??= new Error('the consumer does not answer');
+    this.#ledger.wakeup.notify();
   }
 
   #finish(pull: Subscription, failure: unknown): void {
     clearTimeout(this.#pulls.get(pull));
-    if (!this.#pulls.delete(pull)) return;
+    this.#pulls.delete(pull);
     pull.unsubscribe();
     this.#failure ??= failure;
     this.#ledger.wakeup.notify();

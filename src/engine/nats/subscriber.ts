@@ -1,5 +1,5 @@
 import type { ConsumerConfig } from '@nats-io/jetstream';
-import { messageOf } from '../../config/error.js';
+import type { NatsConnection } from '@nats-io/transport-node';
 import type { InputOf } from '../../config/plan.js';
 import { Backoff, pause } from '../backoff.js';
 import type { InputReporter } from '../context.js';
@@ -12,7 +12,7 @@ import type { Link } from './link.js';
 import { Puller } from './puller.js';
 
 const STREAM_POLL_MS = 250;
-/** How long the last answers may take to reach the server. */
+/** How long the server may be silent while a run closes. */
 const CLOSE_MS = 3000;
 
 /** Keeps a ledger connected to its consumer, through restarts and elections. Changes notify the ledger's wakeup. */
@@ -30,6 +30,7 @@ export class Subscriber {
   #phase: 'opening' | 'pulling' | 'holding' | 'closing' = 'opening';
   #isSubscribed = false;
   #heartbeat: NodeJS.Timeout | undefined;
+  #closeTimer: NodeJS.Timeout | undefined;
 
   constructor(input: InputOf<'nats'>, reporter: InputReporter) {
     this.#input = input;
@@ -44,11 +45,11 @@ export class Subscriber {
 
   /** Sends the last answers and hands back what was not delivered. */
   async close(): Promise<void> {
-    const halt = (): void => this.#stop.abort();
-    const timer = setTimeout(halt, this.#isSubscribed || this.ledger.owedCount > 0 ? CLOSE_MS : 0);
+    const mayFinish = this.#isSubscribed || this.ledger.owedCount > 0;
+    this.#closeTimer = setTimeout(() => this.#stop.abort(), mayFinish ? CLOSE_MS : 0);
     this.enter('closing');
     await this.#finished;
-    clearTimeout(timer);
+    clearTimeout(this.#closeTimer);
   }
 
   async #run(dialer: Dialer): Promise<void> {
@@ -64,6 +65,7 @@ export class Subscriber {
       }
       if (performance.now() - startedMs > STEADY_MS) backoff.reset();
       await backoff.wait(signal);
+      if (!signal.aborted) this.#reporter.restarted();
     }
     clearInterval(this.#heartbeat);
     if (signal.aborted && (this.#isSubscribed || this.ledger.owedCount > 0)) {
@@ -72,9 +74,10 @@ export class Subscriber {
   }
 
   #failed(error: Error): void {
+    const isNews = error.message !== this.failure?.message && !(error instanceof PermanentError);
+    if (isNews) this.#reporter.warn(`${error.message}; retrying`, 'outage');
     this.failure = error;
     this.#isSubscribed = false;
-    if (!(error instanceof PermanentError)) this.#reporter.warn(`${messageOf(error)}; retrying`, 'outage');
     this.ledger.wakeup.notify();
   }
 
@@ -125,18 +128,24 @@ export class Subscriber {
   }
 
   async #pull({ connection }: Link, puller: Puller): Promise<void> {
-    const waitWhile = async (phase: string, step?: () => void): Promise<void> => {
-      while (this.#phase === phase) {
-        if (connection.isClosed()) throw new Error('connection closed');
-        step?.();
-        await this.ledger.wakeup.next();
-      }
-    };
-    await waitWhile('opening');
-    await waitWhile('pulling', () => puller.refill());
-    await puller.withdraw();
-    await waitWhile('holding');
+    // Requests are left to end by themselves: a message sent just as one is withdrawn would reach nobody,
+    // and come again only after the ack wait.
+    while (this.#phase !== 'closing' || puller.hasOpenRequests) {
+      if (connection.isClosed()) throw new Error('connection closed');
+      if (this.#phase === 'pulling') puller.refill();
+      await this.ledger.wakeup.next();
+      this.#closeTimer?.refresh();
+    }
+    // What a lapsed request brought may still be on its way.
+    await roundTrip(connection);
     this.ledger.returnAll();
-    await Promise.race([connection.flush(), connection.closed().then(() => connection.flush())]);
+    this.#closeTimer?.refresh();
+    await roundTrip(connection);
   }
+}
+
+/** The client's `flush` alone never settles if the connection closes meanwhile. */
+async function roundTrip(connection: NatsConnection): Promise<void> {
+  await Promise.race([connection.flush(), connection.closed()]);
+  if (connection.isClosed()) throw new Error('connection closed');
 }

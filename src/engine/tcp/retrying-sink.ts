@@ -123,8 +123,8 @@ export class RetryingSink implements Branch {
       this.#reporter.warn(`${cause}; nothing is left to send`, 'finished');
       this.#halt();
     } else {
+      if (cause !== this.#outage) this.#reporter.warn(`${cause}; retrying`, 'outage');
       this.#outage = cause;
-      this.#reporter.warn(`${cause}; retrying`, 'outage');
       this.#reporter.setState('retrying');
       this.#startClock();
     }

@@ -45,6 +45,17 @@ async function survive(url, options, disrupt) {
   return input;
 }
 
+/** A proxy for `server`, in which `onAnswer` decides what reaches the client. */
+function relay(server, onAnswer) {
+  return listen({
+    onConnection(socket) {
+      const upstream = connect(server.port, '127.0.0.1').on('error', () => {});
+      socket.on('close', () => upstream.destroy()).pipe(upstream);
+      upstream.on('data', (chunk) => onAnswer(chunk, socket));
+    },
+  });
+}
+
 describeNats('JetStream outages', () => {
   test('no line is missing when a reader is killed and the server restarts', async () => {
     const server = await natsServer();
@@ -72,21 +83,30 @@ describeNats('JetStream outages', () => {
   test('a message whose acknowledgement was lost is stored once', async () => {
     const server = await natsServer();
     let hasCut = false;
-    const proxy = await listen({
-      onConnection(socket) {
-        const upstream = connect(server.port, '127.0.0.1').on('error', () => {});
-        socket.on('close', () => upstream.destroy()).pipe(upstream);
-        upstream.on('data', (chunk) => {
-          if (hasCut || !/"seq": ?3\b/.test(chunk)) return socket.write(chunk);
-          hasCut = true;
-          socket.destroy();
-        });
-      },
+    const proxy = await relay(server, (chunk, socket) => {
+      if (hasCut || !/"seq": ?3\b/.test(chunk)) return socket.write(chunk);
+      hasCut = true;
+      socket.destroy();
     });
     const input = numbered(30_000, 0, 'x'.repeat(100));
     expect((await workspace().run(producer(proxy.address), input)).code).toBe(0);
     expect(hasCut).toBe(true);
     expect((await (await natsClient(server)).text()) === input).toBe(true);
+  });
+
+  test('a request that the server drops in silence is no outage', async () => {
+    const server = await natsServer();
+    let hasDropped = false;
+    const proxy = await relay(server, (chunk, socket) => {
+      if (hasDropped || !/^HMSG.*\r\nNATS\/1.0 408/.test(chunk)) socket.write(chunk);
+      else hasDropped = true;
+    });
+    const client = await natsClient(server);
+    await client.addStream();
+    const { child, ended } = workspace().start(reader(proxy.address));
+    await until(() => hasDropped);
+    child.kill('SIGTERM');
+    expect(await ended).toMatchObject({ signal: 'SIGTERM', stderr: '' });
   });
 
   test('spill bridges an outage, and a lower max_payload after it', async () => {
