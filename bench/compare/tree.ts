@@ -94,7 +94,8 @@ function linkEntries(from: string, to: string): void {
   for (const entry of readdirSync(from, { withFileTypes: true })) {
     const [source, target] = [join(from, entry.name), join(to, entry.name)];
     if (entry.name === '.cache' || existsSync(target)) continue;
-    if (entry.isFile()) cpSync(source, target, { preserveTimestamps: true });
+    // npm's record of what is installed gets today's date, or it would look older than the new lock file.
+    if (entry.isFile()) cpSync(source, target);
     else if (entry.isDirectory() && /^(@|\.bin$)/.test(entry.name)) linkEntries(source, target);
     else symlinkSync(source, target);
   }

@@ -1,6 +1,7 @@
-import { readdirSync } from 'node:fs';
+import { cpSync, readdirSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { BenchError } from '../harness/error.js';
+import { temporaryFolder } from '../harness/folder.js';
 import { findProgram } from '../harness/needs.js';
 import { findPackage } from '../harness/packages.js';
 import { measuredEnvironment, start } from '../harness/process.js';
@@ -33,8 +34,11 @@ export async function runClinic(
     // It insists on the word `node`, which must mean the one that runs us.
     PATH: dirname(process.execPath) + delimiter + process.env.PATH,
   };
-  const command = [clinic, tool, '--open=false', '--dest', outDir, '--', 'node', ...subject.args];
+  // `doctor` renames a file from the working folder into its own, which fails across file systems.
+  const collected = temporaryFolder(subject.cwd).path;
+  const command = [clinic, tool, '--open=false', '--dest', collected, '--', 'node', ...subject.args];
   await start(command, { cwd: subject.cwd, env, stdin: subject.stdin }).ended;
+  cpSync(collected, outDir, { recursive: true });
   const pages = readdirSync(outDir).filter((name) => name.endsWith('.html'));
   if (pages.length === 0)
     throw new BenchError(`clinic ${tool} wrote no page; the run may have been too short to sample`);

@@ -32,7 +32,9 @@ export function tableOf(head: string[], rows: string[][]): Table {
 
 /** For each column, whether it holds figures, which line up on the right. */
 export function numericColumns({ head, rows }: Table): boolean[] {
-  return head.map((_, column) => rows.every((row) => /^$|^[\d.,]+( ?[\wµ/%×]+)?$/.test(row[column] ?? '')));
+  return head.map((_, column) =>
+    rows.every((row) => /^$|^[\d.,]+( ?[\wµ/%×]+| to [\d.,]+)?$/.test(row[column] ?? '')),
+  );
 }
 
 export function figure(value: number): string {

@@ -35,7 +35,7 @@ function bySize(root: string, { kind, pipes, outputs, memory }: Workload): Case 
     name: `${passes}× the input`,
     role: 'subject',
     passes,
-    point: { chart: 'times the input', series: kind, x: passes },
+    point: { chart: 'input size', series: kind, x: passes },
     command: ['sh', '-c', `cat${' input'.repeat(passes)} | "$@"`, 'sh', ...command],
     files,
     expected: (input) =>

@@ -1,0 +1,26 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  check:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          # .ci/run compares the core with the previous commit.
+          fetch-depth: 2
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+          cache: npm
+      - name: Install the programs that tests and benchmarks use
+        run: sudo apt-get update && sudo apt-get install -y nats-server logrotate moreutils ripgrep jq time
+      - run: bash .ci/run

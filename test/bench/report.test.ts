@@ -1,0 +1,77 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { benchWorkspace } from './support.js';
+
+const fixture = (name) => readFileSync(new URL(`fixtures/${name}.json`, import.meta.url), 'utf8');
+const RUN = fixture('run-v1');
+
+async function report(...results) {
+  const space = benchWorkspace();
+  const files = results.map((_, index) => `${index}.json`);
+  for (const [index, name] of files.entries()) space.write(name, results[index]);
+  const ended = await space.bench(['report', ...files, '--markdown', 'md', '--html', 'html', '--svg', 'svg']);
+  return { ...ended, markdown: space.text('md'), html: space.text('html'), svg: space.text('svg') };
+}
+
+test('a run in format 1 is shown with its ratios and targets', async () => {
+  const { code, stdout, markdown, html, svg } = await report(RUN);
+  expect(code).toBe(0);
+  expect(stdout).toMatch(/copy +1\.00 GB +ours +1\.50 s +667 MB\/s +2\.00 s +100 MB\n/);
+  expect(markdown).toContain('| example: copy | speed ≥ 5× PEER | 4.00× | 4.00 to 4.00 | MISSED |');
+  expect(markdown).toContain('| example: copy | peak RSS ≤ 250 MB | 100 MB |  | met |');
+  expect(markdown).toContain('absent is not installed: put it on the PATH');
+  expect(svg).toMatch(/^<svg.*example: copy, vs PEER.*4\.00×.*prefers-color-scheme:dark.*<\/svg>\n$/s);
+  expect(html).toContain('example: time by branches');
+  expect(html).not.toMatch(/<script|<link|\bsrc=|\bhref=/);
+});
+
+test('a comparison in format 1 is shown with the figures of its rerun', async () => {
+  const { markdown, svg } = await report(fixture('compare-v1'));
+  expect(markdown).toContain(
+    '| the command | 10.0 ms | 12.0 ms | 1.20× | 1.20 to 1.20 | 2, then 4 | slower |',
+  );
+  expect(svg).toContain('Verdict: slower');
+});
+
+test('several results give a trend, oldest first', async () => {
+  const later = RUN.replace('2025-01-06', '2025-02-03').replace('"wallMs": 2000', '"wallMs": 1000');
+  const { markdown, html } = await report(later.replace('Example CPU', 'Other CPU'), `\ufeff${RUN}`);
+  expect(markdown).toContain('| case | 2025-01-06 0123456 | 2025-02-03 0123456 |');
+  expect(markdown).toContain('| example: copy | 1.50 s | 1.00 s |');
+  expect(markdown).toContain('differ in machine');
+  expect(html).toContain('Speed, relative to the oldest result');
+});
+
+test('names stay text everywhere', async () => {
+  const name = '<i>a|b</i> [x](y) @me\n\x1b[2J $&';
+  const { stdout, markdown, html, svg } = await report(RUN.replaceAll('"PEER"', () => JSON.stringify(name)));
+  expect(stdout).toContain('<i>a|b</i> [x](y) @me \ufffd[2J $&');
+  expect(markdown).toContain('| \\<i\\>a\\|b\\</i\\> \\[x\\](y) @&#8288;me \ufffd\\[2J \\$\\& |');
+  expect(svg).toContain('&lt;i&gt;a|b&lt;/i&gt; [x](y) @me \ufffd[2J $&amp;');
+  expect(html).toContain('<td>&#60;i&#62;a|b');
+  expect(html).not.toContain('<i>');
+  expect(stdout + markdown + html + svg).not.toContain('\x1b');
+});
+
+test("GitHub's step summary is added to", async () => {
+  const space = benchWorkspace();
+  space.write('run.json', RUN);
+  space.write('summary', 'earlier\n');
+  await space.bench(['report', 'run.json', '--markdown', 'summary'], { GITHUB_STEP_SUMMARY: 'summary' });
+  expect(space.text('summary')).toMatch(/^earlier\n## manifold-bench/);
+});
+
+test.each([
+  ['cut short', RUN.slice(0, 100), 'could not read the result'],
+  ['something else', '[]', 'is not a result'],
+  ['from a later release', RUN.replace('"version": 1', '"version": 2'), 'upgrade manifold-streams'],
+  [
+    'damaged',
+    RUN.replace('"wallMs": 1000', '"wallMs": "fast"'),
+    'damaged at cases.0.rows.0.samples.0.wallMs',
+  ],
+])('a file that is %s is refused', async (_, text, message) => {
+  const { code, stderr } = await report(text);
+  expect(stderr).toContain(message);
+  expect(code).toBe(2);
+});

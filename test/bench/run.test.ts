@@ -1,0 +1,141 @@
+import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { root, until } from '../support/cli.js';
+import { benchWorkspace } from './support.js';
+
+/** Runs one case, given as source text, and returns its rows by name. */
+async function runCase(source, { args = [], env = {}, space = benchWorkspace() } = {}) {
+  space.write(
+    'suite.mjs',
+    `export default ({ root }) => ({ name: 'mine', cases: [{ name: 'case', ${source} }] });`,
+  );
+  const ended = await space.bench(['run', 'suite.mjs', '--smoke', '--out', 'result.json', ...args], env);
+  const rows = space.exists('result.json') ? space.json('result.json').cases[0].rows : [];
+  return { ...ended, space, rows: Object.fromEntries(rows.map((row) => [row.name, row])) };
+}
+
+test('built-in cases of each kind run, and their outputs pass', async () => {
+  const space = benchWorkspace();
+  const cases =
+    'route/one filter|json/two where.*/manifold|core/objects, 1 stream, fast to mixed|latency/.*followed.*/manifold';
+  const { code, stderr } = await space.bench(['run', '--smoke', '--case', cases, '--out', 'out/result.json']);
+  expect(code, stderr).toBe(0);
+  const result = space.json('out/result.json');
+  expect(result).toMatchObject({ version: 1, seed: 1, versions: { node: process.versions.node } });
+  expect(result.cases.map(({ suite, rows }) => [suite, rows[0].samples.length])).toEqual([
+    ['route', 1],
+    ['json', 1],
+    ['core', 1],
+    ['latency', 1],
+  ]);
+  expect(result.cases[1].targets[0]).toMatchObject({
+    against: ['node:stream'],
+    limit: 8,
+    status: 'unmeasured',
+  });
+  expect(space.text('out/result.json')).not.toContain(root);
+});
+
+test('the suite in the manual runs as written', async () => {
+  const space = benchWorkspace();
+  const manual = readFileSync(join(root, 'docs/bench.md'), 'utf8');
+  for (const [, name, text] of manual.matchAll(/```js\n\/\/ (\S+)\n(.*?)```/gs)) space.write(name, text);
+  const { code, stdout, stderr } = await space.bench(['run', 'count.bench.mjs', '--smoke']);
+  expect(code, stderr).toBe(0);
+  expect(stdout).toMatch(/speed ≥ 2× split +[\d.,]+×/);
+});
+
+test('rounds are interleaved, and each starts one further on', async () => {
+  const { space } = await runCase(
+    `implementations: ['a', 'b', 'c'].map((name) => ({ name, command: 'printf ' + name + ' >> "$ROOT/order"' }))`,
+    { args: ['--runs', '3'] },
+  );
+  expect(space.text('order')).toBe('abcbcacab');
+});
+
+test('wrong output and failure give no time; a missing peer says how to get it', async () => {
+  const { code, stdout, rows } = await runCase(`
+    expected: { stdout: 42 },
+    implementations: [
+      { name: 'right', command: 'echo 42' },
+      { name: 'wrong', command: 'echo 41' },
+      { name: 'crashes', command: 'echo 42; exit 7' },
+      { name: 'absent', needs: ['npm:minipass@999', 'no-such-program'], command: 'echo 42' },
+    ]`);
+  expect(code).toBe(2);
+  expect(rows.right.samples).toHaveLength(1);
+  expect(rows.wrong).toMatchObject({
+    status: 'failed',
+    samples: [],
+    note: expect.stringContaining('found "41"'),
+  });
+  expect(rows.crashes).toMatchObject({ status: 'failed', samples: [], note: 'exited with status 7' });
+  expect(rows.absent.status).toBe('missing');
+  expect(stdout).toContain('npm install --no-save minipass@999; no-such-program is not installed');
+});
+
+test("a package is found from the user's folder", async () => {
+  const space = benchWorkspace();
+  mkdirSync(space.path('node_modules/only-here'), { recursive: true });
+  space.write('node_modules/only-here/package.json', '{ "version": "3.2.1" }');
+  await runCase(`implementations: [{ name: 'a', needs: ['npm:only-here@3'], command: 'true' }]`, { space });
+  expect(space.json('result.json').versions['only-here']).toBe('3.2.1');
+});
+
+test('without expected outputs, tasks must agree with each other and with themselves', async () => {
+  const { rows } = await runCase(`
+    implementations: [
+      { name: 'first', task: () => () => ({ sum: 3 }) },
+      { name: 'agrees', task: async () => async () => ({ sum: 1 + 2 }) },
+      { name: 'differs', task: () => () => ({ sum: 4 }) },
+      { name: 'wavers', task: () => () => ({ sum: Math.random() }) },
+    ]`);
+  expect(rows.agrees.status).toBe('measured');
+  expect(rows.differs.note).toContain('differs from the first run of first');
+  expect(rows.wavers.note).toContain('different values');
+});
+
+test('measured processes get none of the settings that slow Node alone', async () => {
+  const { rows } = await runCase(
+    `expected: { stdout: 'kept' },
+    implementations: [{ name: 'a', command: 'echo $NODE_OPTIONS $NODE_EXTRA_CA_CERTS $OTHER' }]`,
+    { env: { NODE_OPTIONS: '--no-warnings', NODE_EXTRA_CA_CERTS: '/dev/null', OTHER: 'kept' } },
+  );
+  expect(rows.a.status).toBe('measured');
+});
+
+test('Ctrl-C ends the measured processes and removes the corpus', async () => {
+  const space = benchWorkspace();
+  const sleeper = { name: 'a', command: 'sleep 600 & echo $! > "$ROOT/pid"; wait' };
+  const suite = {
+    name: 'mine',
+    cases: [{ name: 'case', input: { kind: 'text' }, implementations: [sleeper] }],
+  };
+  space.write('suite.mjs', `export default ${JSON.stringify(suite)};`);
+  const { child, ended } = space.startBench(['run', 'suite.mjs', '--smoke', '--scratch', 'scratch']);
+  const pid = await until(() => space.text('pid').trim());
+  expect(readdirSync(space.path('scratch'))).toHaveLength(1);
+  child.kill('SIGINT');
+  expect((await ended).signal).toBe('SIGINT');
+  expect(readdirSync(space.path('scratch'))).toEqual([]);
+  await until(async () => /^Z?$/.test((await space.sh(`ps -o stat= -p ${pid}`)).stdout.slice(0, 1)));
+});
+
+test.each([
+  [['nothing'], 'neither a suite file nor a built-in suite (fanout, '],
+  [['--case', 'nothing'], 'no case matches nothing'],
+  [['--case', '('], 'Invalid regular expression'],
+  [['--runs', '0'], 'Expected a whole number'],
+  [['--out', '.'], 'it is a folder'],
+  [['suite.mjs'], 'cases.0.implementations.0: needs exactly one of command, task and probe'],
+])('run %j is refused with its cause', async (args, message) => {
+  const space = benchWorkspace();
+  space.write(
+    'suite.mjs',
+    `export default { name: 'a', cases: [{ name: 'b', implementations: [{ name: 'c' }] }] };`,
+  );
+  const { code, stderr } = await space.bench(['run', '--smoke', ...args]);
+  expect(stderr).toContain(message);
+  expect(code).toBe(2);
+});
