@@ -1,5 +1,6 @@
 // The piscina task of a `module` stage's thread. A thread holds one instance of one module.
 import { asBuffer } from '../core/ring/copy.js';
+import { exitAtHeapLimit } from './module/heap-limit.js';
 import type { LineRunner } from './module/line-runner.js';
 import { loadModule } from './module/load.js';
 import type { ModuleReplies, ModuleTask } from './module/messages.js';
@@ -8,6 +9,7 @@ import { StreamRunner } from './module/stream-runner.js';
 import { transferring } from './transfer.js';
 
 redirectPrinting();
+exitAtHeapLimit();
 let runner: LineRunner | StreamRunner;
 
 export default async function runTask(task: ModuleTask): Promise<ModuleReplies[ModuleTask['type']]> {

@@ -15,7 +15,7 @@ async function runRecipe(name) {
   });
   symlinkSync(join(root, 'node_modules'), space.path('node_modules'));
   space.write('package.json', '{"type":"module"}');
-  const command = new RegExp(`\\(${name}\\) \\| \`(.+?)\``).exec(readme)[1].replace('\\|', '|');
+  const command = new RegExp(`\\(${name}\\) +\\| \`(.+?)\``).exec(readme)[1].replace('\\|', '|');
   const { code, stdout, stderr } = await space.sh(command);
   expect(code, stderr).toBe(0);
   const records = (file) => space.text(file).trim().split('\n').map(JSON.parse);

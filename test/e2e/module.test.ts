@@ -172,6 +172,7 @@ describe('a failure', () => {
   test.each([
     [at("console.log('last words'); process.exit(0)"), /last words[\s\S]*mine.*exit code 0/],
     [at('for (;;) kept.push(new Array(1000).fill(line))'), /mine.*out of memory/],
+    [at('for (;;) kept.push(new Array(5e6).fill(line))'), /mine.*out of memory/],
     [inStream("done(new Error('broken'))"), /mine.*broken/],
     [inStream('this.destroy()'), /mine.*destroyed/],
     [transform("transform: (_, __, done) => done(), flush: (done) => done(new Error('late'))"), /mine.*late/],
@@ -182,6 +183,11 @@ describe('a failure', () => {
     expect(code).toBe(1);
     expect(numbered(9000).startsWith(stdout)).toBe(true);
     expect(space.text('all')).toBe(numbered(50_000));
+  });
+
+  test('after the last line is reported too', async () => {
+    const { run } = setUp("export default (line) => { Promise.reject(new Error('stray')); return line; }");
+    expect(await run('a\n')).toMatchObject({ code: 1, stderr: expect.stringMatching(/mine.*stray/) });
   });
 
   test.each([

@@ -34,7 +34,5 @@ export interface ModuleReplies {
   exit: never;
 }
 
-/** Posted outside any task, for what the module prints. */
-export interface Printed {
-  manifoldPrinted: string | Uint8Array;
-}
+/** Posted outside any task. */
+export type Notice = { manifold: 'printed'; text: string | Uint8Array } | { manifold: 'out-of-memory' };

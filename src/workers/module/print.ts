@@ -1,7 +1,7 @@
 import { Writable } from 'node:stream';
 import { parentPort } from 'node:worker_threads';
 import { ownCopy } from '../../core/ring/copy.js';
-import type { Printed } from './messages.js';
+import type { Notice } from './messages.js';
 
 /**
  * Sends what this thread prints to the main thread, for its stderr: stdout carries data.
@@ -18,7 +18,7 @@ export function redirectPrinting(): void {
         const bytes = isText
           ? chunk
           : ownCopy([typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk]);
-        parentPort?.postMessage({ manifoldPrinted: bytes } satisfies Printed);
+        parentPort?.postMessage({ manifold: 'printed', text: bytes } satisfies Notice);
         done();
       },
     });

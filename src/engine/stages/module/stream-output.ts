@@ -1,11 +1,10 @@
 import { asBuffer } from '../../../core/ring/copy.js';
+import { outputRingBytes } from '../../children/program.js';
 import type { RunContext, StageReporter } from '../../context.js';
 import { type Batch, NO_BYTES } from '../../flow/batch.js';
 import type { Branch } from '../../flow/branch.js';
 import { Inlet } from '../../flow/inlet.js';
 import type { ModuleThread } from './thread.js';
-
-const RING_BYTES = 2 * 1_048_576;
 
 /** What a module's stream emits. It comes when the stream likes, so it has a ring of its own. */
 export class StreamOutput {
@@ -16,7 +15,7 @@ export class StreamOutput {
   #delivered: Promise<boolean> = Promise.resolve(true);
 
   constructor(output: Branch, reporter: StageReporter, context: RunContext) {
-    this.#inlet = new Inlet(context.createRing(Math.min(RING_BYTES, context.plan.ringBytes)), output);
+    this.#inlet = new Inlet(context.createRing(outputRingBytes(context.plan.ringBytes)), output);
     this.#reporter = reporter;
   }
 

@@ -67,6 +67,7 @@ export class Supervisor {
   }
 
   close(): Promise<void> {
+    this.#mayRestart = false;
     this.#closing.abort();
     return this.#latest.close();
   }
@@ -107,7 +108,7 @@ export class Supervisor {
   #watch(thread: ModuleThread): ModuleThread {
     const startMs = performance.now();
     void thread.stopped.then((cause) => {
-      if (this.#closing.signal.aborted || this.#context.deadline.aborted) return;
+      if (this.#context.deadline.aborted || (this.#closing.signal.aborted && !thread.crashed)) return;
       if (performance.now() - startMs > HEALTHY_MS) this.#backoff.reset();
       if (this.#mayRestart) this.#ready = this.#restart(cause);
       else this.#events.onFail(cause);

@@ -4,7 +4,7 @@ import { codeOf, messageOf } from '../../../config/error.js';
 import { distPath, lazy } from '../../../config/lazy.js';
 import type { StageOf } from '../../../config/plan.js';
 import { describeThrownIn } from '../../../workers/module/describe.js';
-import type { ModuleForm, ModuleReplies, ModuleTask, Printed } from '../../../workers/module/messages.js';
+import type { ModuleForm, ModuleReplies, ModuleTask, Notice } from '../../../workers/module/messages.js';
 import { onAbort } from '../../flow/wakeup.js';
 
 /** Two jobs, a stream's `read`, and `exit`. */
@@ -19,6 +19,8 @@ const EXIT_GRACE_MS = 2000;
 export class ModuleThread {
   /** Resolves with the reason when the thread is of no more use, also after `close`. */
   readonly stopped: Promise<string>;
+  /** Whether it stopped through a fault of the module's, which `close` cannot have caused. */
+  crashed = false;
   readonly #stage: StageOf<'module'>;
   readonly #pool: Piscina;
   readonly #exited: Promise<void>;
@@ -44,12 +46,12 @@ export class ModuleThread {
     });
     const worker = this.#pool.threads[0] as Worker;
     // Ahead of piscina's own listeners, which would start a new thread.
-    worker.prependListener('error', (error) => this.#stop(this.#explain(error)));
+    worker.prependListener('error', (error) => this.#onError(error));
     worker.prependListener('exit', (code) =>
       this.#stop(`the module ended its thread with exit code ${code}`),
     );
     this.#pool.on('error', () => undefined);
-    this.#pool.on('message', print);
+    this.#pool.on('message', (notice) => this.#onNotice(notice));
     this.#exited = new Promise((resolve) => {
       const cancel = onAbort(abandon, () => {
         this.#stop('the module did not finish in time');
@@ -102,14 +104,23 @@ export class ModuleThread {
     void this.#pool.destroy();
   }
 
-  #explain(error: unknown): string {
-    if (codeOf(error) !== 'ERR_WORKER_OUT_OF_MEMORY') {
-      return `the module crashed with ${describeThrownIn(this.#stage.path, error)}`;
-    }
-    return `the module ran out of memory; "memoryMb" allows it ${this.#stage.memoryMb} MB`;
+  #crash(cause: string): void {
+    this.crashed ||= this.alive;
+    this.#stop(cause);
   }
-}
 
-function print(message: Partial<Printed> | undefined): void {
-  if (message?.manifoldPrinted) process.stderr.write(message.manifoldPrinted);
+  #onError(error: unknown): void {
+    if (codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY') this.#onOutOfMemory();
+    else this.#crash(`the module crashed with ${describeThrownIn(this.#stage.path, error)}`);
+  }
+
+  /** The module may post messages of its own. */
+  #onNotice(notice: Notice | undefined): void {
+    if (notice?.manifold === 'printed') process.stderr.write(notice.text);
+    else if (notice?.manifold === 'out-of-memory') this.#onOutOfMemory();
+  }
+
+  #onOutOfMemory(): void {
+    this.#crash(`the module ran out of memory; "memoryMb" allows it ${this.#stage.memoryMb} MB`);
+  }
 }

@@ -1,6 +1,30 @@
-import type { PlanStage } from '../../../config/plan.js';
+import { allStages, type PlanStage } from '../../../config/plan.js';
+import { outputRingBytes } from '../../children/program.js';
 import type { RunContext } from '../../context.js';
 
-export function isHeldUp(_stage: PlanStage, _context: RunContext): boolean {
-  return false;
+/**
+ * Whether some branch is so far behind that a ring on the way to `target` may be full. Then the lack of
+ * input says nothing about its source.
+ */
+export function isHeldUp(target: PlanStage, context: RunContext): boolean {
+  const { pipes, ringBytes } = context.plan;
+  const backsUp = (stage: PlanStage, capacityBytes: number): boolean => {
+    const { lagBytes, spilledBytes } = context.reporter(stage).stats;
+    if (stage.onFull === 'spill') return spilledBytes > stage.spillBytes * 0.9;
+    return stage.onFull === 'block' && lagBytes >= capacityBytes / 4;
+  };
+  let capacityBytes = ringBytes;
+  for (let siblings = pipes; ; ) {
+    const next = siblings.find((stage) => allStages([stage]).includes(target));
+    if (!next) return false;
+    if (siblings.some((stage) => backsUp(stage, capacityBytes))) return true;
+    if (next.onFull !== 'block') {
+      capacityBytes = next.bufferBytes;
+      if (context.reporter(next).stats.lagBytes >= capacityBytes / 4) return true;
+    }
+    if (next.kind === 'program' || next.kind === 'module') {
+      capacityBytes = Math.min(capacityBytes, outputRingBytes(ringBytes));
+    }
+    siblings = next.pipes;
+  }
 }
