@@ -9,6 +9,7 @@ const PIECE_BYTES = 1_048_576;
 export class Spool {
   #fd: number | undefined;
   #error: Error | undefined;
+  #owners = 1;
 
   /** Never throws: a fault shows when the line is read back. */
   append(bytes: Buffer): void {
@@ -34,9 +35,15 @@ export class Spool {
     }
   }
 
+  /** The same spool for one more owner, who closes it too. */
+  share(): this {
+    this.#owners += 1;
+    return this;
+  }
+
   close(): void {
-    if (this.#fd !== undefined) closeSync(this.#fd);
-    this.#fd = undefined;
+    this.#owners -= 1;
+    if (this.#owners === 0 && this.#fd !== undefined) closeSync(this.#fd);
   }
 }
 

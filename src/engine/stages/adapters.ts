@@ -71,15 +71,13 @@ function metered(branch: Branch, stages: readonly PlanStage[], context: RunConte
   };
 }
 
-/** Each sibling counts the line; one copy of it goes to `rejects`. */
 function rejectLongLine(
   { sizeBytes, spool, holds }: LongLine,
   stages: PlanStage[],
   context: RunContext,
 ): void {
   const cause = `a line of ${sizeBytes} bytes is over maxLineBytes (${context.plan.maxLineBytes}); raise that to take it`;
-  for (const [index, stage] of stages.entries()) {
-    const lines = holds.bytes.subarray(0, index === 0 ? undefined : 0);
-    context.reporter(stage).reject({ lines, count: 1, cause }, holds, index === 0 ? spool : undefined);
-  }
+  for (const stage of stages)
+    context.reporter(stage).reject({ lines: holds.bytes, count: 1, cause }, holds, spool?.share());
+  spool?.close();
 }
