@@ -65,3 +65,7 @@ test.each([
   const tree = describeTree(path('tree'));
   for (const name of targets) expect(describeTree(path(`${name}/tree`))).toEqual(tree);
 });
+
+test('the types take what users write, and refuse what they should', () => {
+  expect(node('node_modules/typescript/bin/tsc', '-p', 'test/core/types')).toBe('');
+});

@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer';
 import { isAnyArrayBuffer } from 'node:util/types';
 
-export type WriteCallback = (error?: unknown) => void;
+export type WriteCallback = (error?: Error | null) => void;
 
 /** Longer strings are encoded one by one: joining them saves nothing. */
 const JOIN_LIMIT_CHARACTERS = 16 * 1024;

@@ -121,7 +121,8 @@ export class WriteStream extends EventEmitter {
     this.destroyed = true;
     this.#queue.takeBuffers();
     try {
-      for (const done of this.#queue.callbacks.splice(0)) done(error ?? writeAfterDestroyError());
+      for (const done of this.#queue.callbacks.splice(0))
+        done((error as Error | undefined) ?? writeAfterDestroyError());
       if (error) this.#report(error);
     } finally {
       this.#tearDown();
@@ -183,7 +184,7 @@ export class WriteStream extends EventEmitter {
     this[TARGET].file.isBusy = false;
     this.#isGathering = true;
     try {
-      for (const done of callbacks) done(error ?? undefined);
+      for (const done of callbacks) done((error as Error | null) ?? undefined);
       if (!error && this.#owesDrain && this.#queue.size === 0 && !this.#isEnded && !this.destroyed) {
         this.#owesDrain = false;
         this.emit('drain');

@@ -192,7 +192,11 @@ test.each([
     fc.oneof(often(fc.constant(Buffer.from('x')), 4), truthyObject),
     [op('set', fc.constant('objectMode'), fc.boolean())],
   ],
-])('acts as minipass 3.1.1 does: %s', (_name, options, chunk, extra) => {
+])('acts as minipass 3.1.1 does: %s', (scenario, options, chunk, extra) => {
+  // A partial read joins the rest into one chunk, which is then no longer one byte.
+  const isLeftOut = (stream, step, player) =>
+    changedIn7(stream, step, player) ||
+    (scenario === 'object mode set later' && step[0] === 'read' && step[1] > 0);
   const operation = fc.oneof(
     ...common(chunk),
     ...extra,
@@ -207,7 +211,7 @@ test.each([
   });
   return fc.assert(
     fc.asyncProperty(scripts.map(withOnePipe), (script) =>
-      compare(Minipass3, script, [...PROPERTIES, 'bufferLength'], changedIn7),
+      compare(Minipass3, script, [...PROPERTIES, 'bufferLength'], isLeftOut),
     ),
     runs(300),
   );
