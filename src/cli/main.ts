@@ -52,7 +52,8 @@ async function runCommandLine(name: string, defaultEcho: boolean): Promise<Endin
   }
 
   const status = execution.status.bind(execution);
-  const metrics = flags.metrics && (await (await import('./metrics.js')).serveMetrics(flags.metrics, status));
+  const metrics =
+    flags.metrics !== undefined && (await (await import('./metrics.js')).serveMetrics(flags.metrics, status));
   try {
     const wantsView = flags.progress ?? suitsLiveView(plan);
     const progress = wantsView ? await import('./progress/index.js') : undefined;

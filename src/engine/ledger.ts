@@ -91,7 +91,7 @@ export class Ledger {
   status(): RunStatus {
     const describe = (stage: PlanStage, depth: number): StageStatus[] => {
       const entry = this.#entries[stage.id];
-      const own = entry ? [{ ...entry.stats, kind: stage.kind, depth, state: entry.state }] : [];
+      const own = entry ? [{ ...entry.stats, kind: stage.kind, depth, state: shownState(entry) }] : [];
       return [...own, ...stage.pipes.flatMap((pipe) => describe(pipe, depth + 1))];
     };
     return {
@@ -112,6 +112,11 @@ export class Ledger {
       if (counts.length > 0) this.#warnings.say(stats.name, `${counts.join(' and ')} in all`);
     }
   }
+}
+
+/** A restart says `running` of its program, which must not hide a queue that is still draining. */
+function shownState({ state, stats }: { state: StageState; stats: StageStats }): StageState {
+  return state === 'running' && stats.spilledBytes > 0 ? 'spilling' : state;
 }
 
 function emptyStats(name: string): StageStats {

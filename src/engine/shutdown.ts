@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { ProcessGroups } from './children/groups.js';
 
-/** How long children have between SIGTERM and SIGKILL. */
+/** How long children have between SIGTERM and SIGKILL, and writes under way to finish. */
 const KILL_AFTER_MS = 2000;
 
 /** The steps by which a run ends, as signals that its parts listen to; `RunContext` says what each means. */
@@ -34,14 +34,11 @@ export class Shutdown {
 
   #terminate(): void {
     this.terminating.abort();
-    const anyChild = this.#groups.signal('SIGTERM');
-    this.#timer = setTimeout(
-      () => {
-        this.#groups.signal('SIGKILL');
-        this.deadline.abort();
-      },
-      anyChild ? KILL_AFTER_MS : 0,
-    );
+    this.#groups.signal('SIGTERM');
+    this.#timer = setTimeout(() => {
+      this.#groups.signal('SIGKILL');
+      this.deadline.abort();
+    }, KILL_AFTER_MS);
   }
 }
 
