@@ -123,8 +123,7 @@ export class Catalog {
     for (const entry of listing.byId.values())
       if (!taken.has(entry.id)) unknown.get(logPathOf(entry.path))?.push(entry);
 
-    const unlisted = this.files.filter((file) => file.place === 'unlisted');
-    this.#newcomers.begin();
+    this.#newcomers.begin(this.files.filter((file) => file.place === 'unlisted'));
     for (const [path, entries] of unknown) {
       const log = this.logs.get(path) ?? newLog(path, historyEndMs(path, entries, this.#listedAtMs));
       // A first pass over files that stand still reads all that the user named, copies or not.
@@ -133,7 +132,7 @@ export class Catalog {
         ? await this.#newcomers.choose(log, entries, listing)
         : entries.filter((entry) => entry.path !== path && listing.matches.has(entry.path)).sort(oldestFirst);
       const live = entries.find((entry) => entry.path === path && listing.matches.has(path));
-      const isNew = live && !(isChoosy && (await this.#newcomers.isPackedCopy(live, unlisted, listing)));
+      const isNew = live && !(isChoosy && (await this.#newcomers.isPackedCopy(live, listing)));
       for (const entry of isNew ? [...rotated, live] : rotated) this.#track(log, entry, listing);
       log.sinceMs = Math.max(log.sinceMs, Math.min(log.forgottenMs, listing.atMs));
       log.hasRotated = false;
@@ -157,9 +156,8 @@ export class Catalog {
     const isSpent = (file: TrackedFile): boolean =>
       file.isRetired && file.ledger.isClear && !this.matches.has(file.path);
     const spent = log.files.filter(isSpent);
-    const forgotten = new Set(
-      isWanted ? spent.slice(0, -REMEMBERED_FILES) : spent.length === log.files.length ? spent : [],
-    );
+    const isOver = !isWanted && spent.length === log.files.length;
+    const forgotten = new Set(isOver ? spent : spent.slice(0, -REMEMBERED_FILES));
     for (const file of forgotten) log.sinceMs = Math.max(log.sinceMs, file.mtimeMs);
     for (const file of log.files) {
       if (file.place === 'gone' && file.ledger.pending === 0 && file.orphan.length === 0) forgotten.add(file);

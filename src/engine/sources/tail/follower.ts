@@ -25,6 +25,8 @@ export class Follower {
   /** Logs with something to do, in the order of their turns; and those that will have, with the time. */
   readonly #ready = new Set<Log>();
   readonly #later = new Map<Log, number>();
+  /** Logs beside which a rotated file has changed since the last listing. */
+  readonly #rotating = new Set<Log>();
   #byPath = new Map<string, { log: Log; file: TrackedFile }>();
   #listAtMs = 0;
   #earliestListMs = 0;
@@ -58,6 +60,9 @@ export class Follower {
   async #serve(log: Log): Promise<void> {
     this.#ready.delete(log);
     this.#later.delete(log);
+    // A file that was listed empty cannot show that it was truncated, so the listing must first look for a copy.
+    const isUnread = (file: TrackedFile): boolean => file.path === log.path && file.seen.offset === 0;
+    if (this.#rotating.has(log) && log.files.some(isUnread)) return;
     try {
       const dueInMs = await this.#turns.take(log);
       if (dueInMs === 0) this.#ready.add(log);
@@ -72,12 +77,15 @@ export class Follower {
   async #list(): Promise<void> {
     const startMs = performance.now();
     this.#listAtMs = Infinity;
+    const rotating = [...this.#rotating];
+    this.#rotating.clear();
     const isSteady = await this.#catalog.update().catch((error: unknown) => {
       this.#catalog.targets.warnOnce(
         `cannot look for input files: ${messageOf(error)}; it will be tried again`,
       );
       return true;
     });
+    if (!isSteady) for (const log of rotating) this.#rotating.add(log);
     this.#byPath = new Map();
     for (const log of this.#catalog.logs.values()) {
       for (const file of log.files) {
@@ -103,11 +111,13 @@ export class Follower {
 
   #onEvent(path: string, isRename: boolean): void {
     const known = this.#byPath.get(path);
+    const rotatedFrom = this.#catalog.logs.get(parseRotatedName(path)?.log ?? '');
     if (known && !known.file.isRetired && !isRename) {
       known.file.hasNews = true;
       this.#ready.add(known.log);
       this.#wakeup.notify();
-    } else if (known || isRename || this.#catalog.logs.has(parseRotatedName(path)?.log ?? path)) {
+    } else if (known || isRename || rotatedFrom || this.#catalog.logs.has(path)) {
+      if (rotatedFrom) this.#rotating.add(rotatedFrom);
       this.#listSoon();
     }
   }

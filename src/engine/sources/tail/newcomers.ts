@@ -4,7 +4,7 @@ import type { Descriptors } from './descriptors.js';
 import { type Entry, MovedError } from './entry.js';
 import { type Listing, oldestFirst } from './listing.js';
 import { isBeingPacked, unlessForbidden } from './locator.js';
-import { FINGERPRINT_BYTES, findMark, spotAt } from './mark.js';
+import { FINGERPRINT_BYTES, findMark, type Mark, spotAt } from './mark.js';
 import { isForeignArchive, parseRotatedName } from './names.js';
 import type { Log, TrackedFile } from './tracked-file.js';
 
@@ -15,14 +15,16 @@ export class Newcomers {
   /** Files found to be copies, as `id size time`, and of what. Saves comparing them at every listing. */
   #copies = new Map<string, string>();
   #nextCopies = new Map<string, string>();
+  #unlisted: readonly TrackedFile[] = [];
 
   constructor(descriptors: Descriptors, warn: (message: string) => void) {
     this.#descriptors = descriptors;
     this.#warn = warn;
   }
 
-  /** Call before each round of `choose`. */
-  begin(): void {
+  /** Call before each round of `choose`, with the files that are open but in no folder. */
+  begin(unlisted: readonly TrackedFile[]): void {
+    this.#unlisted = unlisted;
     this.#copies = this.#nextCopies;
     this.#nextCopies = new Map();
   }
@@ -30,6 +32,7 @@ export class Newcomers {
   /** Of the unknown files under a log's name, the rotated ones to read, oldest first. */
   async choose(log: Log, unknown: readonly Entry[], listing: Listing): Promise<Entry[]> {
     const chosen: Entry[] = [];
+    log.unreadHead = (await this.#unreadHead(log, listing).catch(unlessForbidden)) || undefined;
     for (const entry of unknown) {
       if (entry.path === log.path || entry.sizeBytes === 0 || isBeingPacked(entry, listing)) continue;
       if (!listing.matches.has(entry.path) && !wasRotatedLately(entry, log)) continue;
@@ -40,21 +43,29 @@ export class Newcomers {
   }
 
   /** Whether it is a file in the making, or was made, by compressing one that we still have open. */
-  async isPackedCopy(entry: Entry, unlisted: readonly TrackedFile[], listing: Listing): Promise<boolean> {
+  async isPackedCopy(entry: Entry, listing: Listing): Promise<boolean> {
     if (isBeingPacked(entry, listing)) return true;
-    for (const file of isGzip(entry.path) ? unlisted : []) {
+    for (const file of isGzip(entry.path) ? this.#unlisted : []) {
       if (this.#descriptors.has(file.id) && (await this.#beginAlike(entry, file).catch(unlessForbidden)))
         return true;
     }
     return false;
   }
 
+  async #unreadHead(log: Log, listing: Listing): Promise<Mark | undefined> {
+    const live = listing.byPath.get(log.path);
+    if (!live?.sizeBytes || isGzip(live.path)) return undefined;
+    if (log.files.some((file) => file.id === live.id && file.place !== 'gone' && file.seen.offset > 0))
+      return undefined;
+    return (await spotAt(this.#descriptors.get(live), Math.min(live.sizeBytes, FINGERPRINT_BYTES)))?.mark;
+  }
+
   async #isCopy(entry: Entry, log: Log, listing: Listing): Promise<boolean> {
     const { length } = await readBytes(this.#descriptors.get(entry), 0, 1);
     // A compressor that has only just begun; it is looked at again when it has grown.
     if (length === 0 && Date.now() - entry.ctimeMs < 5000) return true;
-    const unlisted = log.files.filter((file) => file.place === 'unlisted');
-    if (await this.isPackedCopy(entry, unlisted, listing)) return true;
+
+    if (await this.isPackedCopy(entry, listing)) return true;
     const live = listing.byPath.get(log.path);
     if (!live || live.id === entry.id || length === 0) return false;
     const file = log.files.find(({ id, place }) => id === live.id && place !== 'gone');
@@ -63,6 +74,7 @@ export class Newcomers {
     const isKnown = file && file.seen.offset >= FINGERPRINT_BYTES && this.#copies.get(key) === original;
     if (isKnown || (await this.#isPrefix(entry, live))) {
       this.#nextCopies.set(key, original);
+
       return true;
     }
     // If the truncation came just now, this is the rest of a file that we know.

@@ -53,6 +53,9 @@ export class Reader {
     const bytes = room.subarray(0, await content.read(room, file.read.offset));
     const from = await this.#check(file, content, file.read);
     if (file.hasPartialLine) await this.#check(file, content, file.seen);
+    // If it was truncated while it waited its turn, a copy may have to go first.
+    const isUnread = file.seen.offset === 0 && file.place === 'listed' && file.path === log.path;
+    if (isUnread && log.unreadHead) await this.#check(file, content, log.unreadHead);
     const holeBytes = this.#input.follow && bytes[0] === 0 ? holeAt(from, bytes, log) : 0;
     if (holeBytes > 0) return file.pass(advance(from, bytes.subarray(0, holeBytes)))(true);
 

@@ -37,7 +37,15 @@ export function restore(
 }
 
 export function newLog(path: string, sinceMs: number): Log {
-  return { path, sinceMs, forgottenMs: 0, files: [], hasRotated: false, wasTruncated: false };
+  return {
+    path,
+    sinceMs,
+    forgottenMs: 0,
+    files: [],
+    hasRotated: false,
+    wasTruncated: false,
+    unreadHead: undefined,
+  };
 }
 
 function restoreFile(record: FileRecord, onAdvance: () => void): TrackedFile {

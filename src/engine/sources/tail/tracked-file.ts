@@ -17,6 +17,8 @@ export interface Log {
   /** A file left the path, and the folder has yet to be searched for others that did. */
   hasRotated: boolean;
   wasTruncated: boolean;
+  /** How the file at `path` began at the last listing, if it is unread and so has no other fingerprint. */
+  unreadHead: Mark | undefined;
 }
 
 /** One file's content, followed through renames, copies and compression. */

@@ -8,6 +8,7 @@ import {
   symlinkSync,
   writeSync,
 } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
@@ -183,6 +184,20 @@ describe('truncation', () => {
     expect((await dir.once({ patterns: ['app.log*'] })).text()).toBe('');
   });
 
+  test('a file that is copied and truncated while it waits its turn keeps its place', async () => {
+    const dir = folder();
+    dir.write('app.log.2', numbered(2000));
+    dir.write('app.log', numbered(10, 2000));
+    dir.write('app.log.1', numbered(10, 2000));
+    const run = await dir.open({ patterns: ['app.log*'], isHolding: true });
+    await until(() => run.held.length > 0);
+    // Lets the listings of the start-up pass, so that only the read can notice.
+    await sleep(100);
+    dir.write('app.log', numbered(10, 2010));
+    run.letGo();
+    await expectAll(dir, run, numbered(2020));
+  });
+
   test('regrowth past the old offset under the same first lines, with no copy', async () => {
     const dir = folder();
     const banner = numbered(100, 0, ' of the same banner');
@@ -211,6 +226,21 @@ test('the last line of a deleted file is ended, and the file is forgotten', asyn
   await run.sees('half\n');
   await until(() => !dir.text('state/checkpoint').includes('"file"'));
   await expectAll(dir, run, `${numbered(300)}half\n`);
+});
+
+test('a file that is replaced before its first turn is still read first', async () => {
+  const { dir, run } = await following({ patterns: ['app.log', 'b.log'] });
+  run.isHolding = true;
+  dir.append('app.log', numbered(2000, 300));
+  await until(() => run.held.length >= 3);
+  for (const [index, line] of ['first\n', 'second\n'].entries()) {
+    dir.write('next', line);
+    dir.rename('next', 'b.log');
+    await until(() => dir.text('state/checkpoint').split('"file"').length === index + 3);
+  }
+  run.letGo();
+  await run.sees('second');
+  expect(run.text().match(/[a-z]+/g)).toEqual(['first', 'second']);
 });
 
 test('a compressed file that arrives in parts is read once', async () => {
