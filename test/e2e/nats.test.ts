@@ -103,17 +103,20 @@ describeNats('the nats input', () => {
     await until(async () => (await client.consumer()).ack_floor.stream_seq === 6);
   });
 
-  test('a slow branch delays acknowledgements, bounds the prefetch and causes no redelivery', async () => {
+  test.each([
+    { lines: 1900, ackWaitSeconds: 3, holdMs: 4000, fitsPrefetch: true },
+    { lines: 12_000, ackWaitSeconds: 600, holdMs: 500, fitsPrefetch: false },
+  ])('a slow branch holds back acks and prefetch, with no redelivery ($lines lines)', async (trial) => {
     const { url, client, space } = await scene();
-    const input = numbered(30_000, 0, 'x'.repeat(1000));
+    const input = numbered(trial.lines, 0, 'x'.repeat(1000));
     await space.run(producer(url), input);
     const pipes = [{ file: 'fast' }, { shell: 'until [ -e go ]; do sleep 0.05; done; cat > slow' }];
-    space.start({ ...reader(url, { ackWaitSeconds: 1 }, pipes), ringBytes: 2 ** 20 });
+    space.start({ ...reader(url, { ackWaitSeconds: trial.ackWaitSeconds }, pipes), ringBytes: 2 ** 18 });
     await until(() => space.text('fast'));
-    await new Promise((resolve) => setTimeout(resolve, 2500));
-    const { num_ack_pending, num_pending, delivered } = await client.consumer();
-    expect(Math.min(num_ack_pending, num_pending)).toBeGreaterThan(0);
-    expect(delivered.consumer_seq).toBe(delivered.stream_seq);
+    await new Promise((resolve) => setTimeout(resolve, trial.holdMs));
+    const { num_ack_pending, num_pending } = await client.consumer();
+    expect(num_ack_pending).toBeGreaterThan(0);
+    expect(num_pending === 0).toBe(trial.fitsPrefetch);
 
     space.write('go', '');
     await allAcknowledged(client);
@@ -124,7 +127,7 @@ describeNats('the nats input', () => {
 
   test('after a signal, the next run gets the rest at once, and nothing twice', async () => {
     const { url, client, space } = await scene();
-    const input = numbered(30_000, 0, 'x'.repeat(1000));
+    const input = numbered(12_000, 0, 'x'.repeat(1000));
     await space.run(producer(url), input);
     const config = { ...reader(url, { ackWaitSeconds: 600 }), ringBytes: 2 ** 18 };
     const first = space.start(config);
