@@ -63,6 +63,8 @@ export interface InputReporter extends Reporter {
   /** Tells the live view how many bytes a finite input will publish. */
   expectBytes(totalBytes: number): void;
   restarted(): void;
+  /** Counts a line that the input itself had to discard. */
+  droppedLine(): void;
 }
 
 /** An input, opened and ready to be read. */

@@ -18,7 +18,7 @@ export interface LedgerEvents {
 
 /** What has happened in a run: counters, states and failures. */
 export class Ledger {
-  readonly input = { bytes: 0, restarts: 0 };
+  readonly input = { bytes: 0, restarts: 0, droppedLines: 0 };
   readonly inputReporter: InputReporter;
   readonly #plan: Plan;
   readonly #warnings: Warnings;
@@ -40,6 +40,9 @@ export class Ledger {
       },
       restarted: () => {
         this.input.restarts += 1;
+      },
+      droppedLine: () => {
+        this.input.droppedLines += 1;
       },
     };
   }

@@ -14,7 +14,8 @@ export interface StageStats {
 }
 
 export interface Stats {
-  input: { bytes: number; restarts: number };
+  /** `droppedLines` are those that a `tcp` input discarded at one of its limits. */
+  input: { bytes: number; restarts: number; droppedLines: number };
   workers: number;
   kernel: 'simd' | 'js';
   pipes: 'native' | 'portable';

@@ -1,7 +1,7 @@
-import { lazy } from '../../config/lazy.js';
 import { ownCopy } from '../../core/ring/copy.js';
 import { Batch } from './batch.js';
 import type { Branch } from './branch.js';
+import { createTranscoder, type Transcoder } from './transcoder.js';
 
 /** Longest first, as the UTF-32 mark begins with the UTF-16 one. */
 const MARKS: readonly { bytes: Buffer; encoding: string | undefined }[] = [
@@ -12,11 +12,6 @@ const MARKS: readonly { bytes: Buffer; encoding: string | undefined }[] = [
   { bytes: Buffer.from([0xfe, 0xff]), encoding: 'utf-16be' },
 ];
 
-interface TextDecoding {
-  write(bytes: Buffer): string;
-  end(): string | undefined;
-}
-
 /**
  * Gives line stages UTF-8 without a byte-order mark. A mark at the start of the stream, or of each file,
  * decides the encoding; without one it is the configured code page, or the bytes pass untouched.
@@ -26,7 +21,7 @@ export class Decoder implements Branch {
   readonly #codePage: string | undefined;
   /** The first bytes of a file, while they may yet turn out to be a mark; nothing once that is decided. */
   #opening: Batch[] | undefined = [];
-  #decoding: TextDecoding | undefined;
+  #decoding: Transcoder | undefined;
   #startsFile = false;
 
   constructor(inner: Branch, codePage: string | undefined) {
@@ -62,9 +57,7 @@ export class Decoder implements Branch {
     const mark = MARKS.find(({ bytes }) => startsWith(start, bytes));
     const encoding = mark ? mark.encoding : this.#codePage;
     const isUtf8 = encoding === undefined || /^utf-?8$/i.test(encoding);
-    this.#decoding = isUtf8
-      ? undefined
-      : lazy<typeof import('iconv-lite')>('iconv-lite').getDecoder(encoding);
+    this.#decoding = isUtf8 ? undefined : createTranscoder(encoding, false);
     this.#opening = undefined;
     let skipBytes = mark?.bytes.length ?? 0;
     for (const batch of batches) {
@@ -78,14 +71,14 @@ export class Decoder implements Branch {
     if (this.#opening?.length)
       this.#decide(this.#opening, Buffer.concat(this.#opening.map((part) => part.bytes)));
     const rest = this.#decoding?.end();
-    if (rest) this.#emit(new Batch(Buffer.from(rest)));
+    if (rest?.length) this.#emit(new Batch(rest));
     this.#decoding = undefined;
     this.#opening = [];
     this.#startsFile = true;
   }
 
   #pass(batch: Batch): void {
-    this.#emit(this.#decoding ? Batch.join(Buffer.from(this.#decoding.write(batch.bytes)), [batch]) : batch);
+    this.#emit(this.#decoding ? Batch.join(this.#decoding.write(batch.bytes), [batch]) : batch);
   }
 
   #emit(batch: Batch): void {

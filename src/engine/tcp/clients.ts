@@ -131,6 +131,7 @@ export class Clients {
     this.#longLineBytes -= longBytes(client);
     client.joiner.discardLine();
     this.discardedLines += 1;
+    this.#reporter.droppedLine();
     this.#reporter.warn(`discarded a line from ${client.name}: ${cause}`, 'discarded');
     this.#freed(client);
   }

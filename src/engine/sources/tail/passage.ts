@@ -1,7 +1,8 @@
 import { NEWLINE } from '../../flow/batch.js';
 import { Hold } from '../../flow/hold.js';
 import type { Inlet } from '../../flow/inlet.js';
-import { decoderOf, type Text } from './text.js';
+import { createTranscoder } from '../../flow/transcoder.js';
+import type { Text } from './text.js';
 
 const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
 
@@ -19,7 +20,8 @@ export class Passage {
   constructor(inlet: Inlet, text: Text, how: { offset: number; startsFile: boolean; needsMark: boolean }) {
     this.#inlet = inlet;
     this.#text = text;
-    this.#decode = text.decodeFrom === undefined ? undefined : decoderOf(text.decodeFrom, how.offset === 0);
+    this.#decode =
+      text.decodeFrom === undefined ? undefined : createTranscoder(text.decodeFrom, how.offset === 0).write;
     this.#startsFile = how.startsFile;
     this.#needsMark = how.needsMark;
   }

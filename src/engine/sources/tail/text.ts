@@ -1,4 +1,3 @@
-import { lazy } from '../../../config/lazy.js';
 import { NEWLINE } from '../../flow/batch.js';
 
 /** How a file ends its lines, and what its bytes are published as. */
@@ -47,18 +46,4 @@ export function lastLineEnd({ newline }: Text, bytes: Buffer, offset: number): n
   let at = bytes.lastIndexOf(newline.length === 1 ? NEWLINE : newline);
   while (at >= 0 && (offset + at) % newline.length > 0) at = at > 0 ? bytes.lastIndexOf(newline, at - 1) : -1;
   return at < 0 ? 0 : at + newline.length;
-}
-
-/** Converts consecutive pieces of a file. Only at the file's start is a byte-order mark left out. */
-export function decoderOf(encoding: string, isAtStart: boolean): (bytes: Buffer) => Buffer {
-  const decoder = lazy<typeof import('iconv-lite')>('iconv-lite').getDecoder(encoding, {
-    stripBOM: isAtStart,
-  });
-  let held = '';
-  return (bytes) => {
-    const text = held + decoder.write(bytes);
-    // The big-endian decoder hands out half a surrogate pair if a piece ends there.
-    held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
-    return Buffer.from(text.slice(0, text.length - held.length));
-  };
 }
