@@ -39,7 +39,12 @@ export function addProfile(program: Command): void {
 async function profile(name: string, options: Options): Promise<void> {
   const { tool, dir, input = [] } = options;
   const clinic = tool === 'workers' ? undefined : findClinic();
-  const subject = await findSubject(name, input, settingsOf({ time: TASK_MS, ...options }));
+  const subject = await findSubject(
+    name,
+    input,
+    settingsOf({ time: TASK_MS, ...options }),
+    tool !== 'heapprofiler',
+  );
   mkdirSync(dir, { recursive: true });
   const outDir = mkdtempSync(join(resolve(dir), `${tool}-`));
   warn(`profiling ${subject.label}`);

@@ -1,9 +1,10 @@
 import { cpSync, readdirSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { BenchError } from '../harness/error.js';
 import { temporaryFolder } from '../harness/folder.js';
 import { findProgram } from '../harness/needs.js';
-import { findPackage } from '../harness/packages.js';
+import { findPackage, programPath } from '../harness/packages.js';
 import { measuredEnvironment, start } from '../harness/process.js';
 import type { Section } from '../report/table.js';
 import type { Subject } from './subject.js';
@@ -36,7 +37,8 @@ export async function runClinic(
   };
   // `doctor` renames a file from the working folder into its own, which fails across file systems.
   const collected = temporaryFolder(subject.cwd).path;
-  const command = [clinic, tool, '--open=false', '--dest', collected, '--', 'node', ...subject.args];
+  const node = ['node', `--import=${pathToFileURL(programPath('main-thread-only'))}`, ...subject.args];
+  const command = [clinic, tool, '--open=false', '--dest', collected, '--', ...node];
   await start(command, { cwd: subject.cwd, env, stdin: subject.stdin }).ended;
   cpSync(collected, outDir, { recursive: true });
   const pages = readdirSync(outDir).filter((name) => name.endsWith('.html'));

@@ -1,10 +1,11 @@
-import { statSync } from 'node:fs';
+import { openSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { BenchError } from '../harness/error.js';
 import { packageRoot } from '../harness/packages.js';
 import { Sampler } from '../harness/sampler.js';
 import { type Entry, selectEntries, sourcesOf } from '../harness/select.js';
 import type { Settings } from '../harness/settings.js';
+import { warn } from '../report/terminal.js';
 import { ENGINE, READ_INPUT } from '../suites/support/built.js';
 
 /** A Node program to profile. */
@@ -13,7 +14,7 @@ export interface Subject {
   /** What follows `node`. */
   args: string[];
   cwd: string;
-  stdin: 'inherit' | 'ignore';
+  stdin: 'inherit' | 'ignore' | number;
 }
 
 /** A config file runs where the user is and writes its real outputs; a scenario runs in a scratch folder. */
@@ -21,8 +22,11 @@ export async function findSubject(
   name: string,
   inputs: readonly string[],
   settings: Settings,
+  hasStdin: boolean,
 ): Promise<Subject> {
   if (statSync(name, { throwIfNoEntry: false })?.isFile()) {
+    if (!hasStdin && inputs.length === 0)
+      warn('this tool passes no stdin on; if the config reads it, give -i FILE');
     const args = [
       join(packageRoot, ENGINE),
       '-c',
@@ -47,9 +51,15 @@ export async function findSubject(
   const sampler = new Sampler(settings);
   const { command } = entry.implementation;
   const args = (Array.isArray(command) ? command : sampler.taskCommand(entry)).slice(1);
-  // Clinic.js does not pass stdin on.
-  if (args[0]?.endsWith(ENGINE) && entry.owner.input && !args.includes('-i')) args.push(...READ_INPUT);
-  return { label: entry.id, args, cwd: sampler.prepare(entry).path, stdin: 'ignore' };
+  const readsStdin = args[0]?.endsWith(ENGINE) && entry.owner.input && !args.includes('-i');
+  if (readsStdin && !hasStdin) args.push(...READ_INPUT);
+  const cwd = sampler.prepare(entry).path;
+  return {
+    label: entry.id,
+    args,
+    cwd,
+    stdin: entry.owner.input ? openSync(join(cwd, 'input'), 'r') : 'ignore',
+  };
 }
 
 function isNodeProgram({ implementation: { command, task } }: Entry): boolean {
