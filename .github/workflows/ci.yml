@@ -21,6 +21,4 @@ jobs:
         with:
           node-version: 20
           cache: npm
-      - name: Install the programs that tests and benchmarks use
-        run: sudo apt-get update && sudo apt-get install -y nats-server logrotate moreutils ripgrep jq time
       - run: bash .ci/run
