@@ -95,3 +95,11 @@ test.each([
   expect(result.stdout).toBe(`${text}\n`.repeat(200));
   expect(ws.bytes('raw')).toEqual(ws.bytes('in'));
 });
+
+test('text that a stage would misread gets a warning that names the remedy', async () => {
+  const ws = workspace();
+  const legacy = await ws.run(filter({ parse: '(?<word>.*)' }), Buffer.from('caf\xe9\n', 'latin1'));
+  expect(legacy.stderr).toMatch(/pipes\[0\]\[0\]: .*not UTF-8.*"encoding"/);
+  expect((await ws.run(filter({ grep: 'a' }), 'a\rb\rc\r')).stderr).toMatch(/carriage returns.*tr /);
+  expect((await ws.run(filter({ grep: 'a' }), Buffer.from('caf\xe9\r\n', 'latin1'))).stderr).toBe('');
+});

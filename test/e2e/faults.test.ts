@@ -85,7 +85,7 @@ describe('a worker that dies with the ring full', () => {
          process.exit(1);
        };`,
     );
-    const input = { shell: 'until [ -e died ]; do cat in; done | tee sent' };
+    const input = { shell: 'until [ -e died ]; do cat in || exit; done | tee sent' };
     return ws.run({ input, pipes }, '', { env: { NODE_OPTIONS: `--require "${ws.path('die.cjs')}"` } });
   }
 
@@ -94,8 +94,8 @@ describe('a worker that dies with the ring full', () => {
     const result = await runDying(
       ws,
       [[{ gzip: true, level: 1 }, { file: 'out.gz' }]],
-      "require('zlib').Gzip.prototype",
-      'close',
+      "require('zlib')",
+      'gzipSync',
     );
     expect(result).toMatchObject({ code: 0, stderr: '' });
     expect((await ws.sh('gzip -dc out.gz | cmp - sent')).code).toBe(0);

@@ -5,6 +5,7 @@ import { type Branch, observe } from '../flow/branch.js';
 import { Decoder } from '../flow/decoder.js';
 import { Framer, type LongLine } from '../flow/framer.js';
 import { DropGate } from './drop.js';
+import { warnOfMisreads } from './misreads.js';
 import type { OpenedStage, Shape } from './opened.js';
 
 export interface Stream {
@@ -27,7 +28,8 @@ export function adapt(consumer: Consumer, stream: Stream, context: RunContext): 
   const meter = (branch: Branch): Branch => metered(branch, stages, context);
   const needsLines = stream.shape !== 'lines' && (takes !== 'bytes' || stage.onFull === 'drop');
   // A raw stream's last line may have no newline, so its sink must still treat it as bytes.
-  const inner = consumer.connect(takes === 'lines' ? 'lines' : stream.shape);
+  const connected = consumer.connect(takes === 'lines' ? 'lines' : stream.shape);
+  const inner = takes === 'lines' ? warnOfMisreads(connected, stages, context) : connected;
   const gate = stage.onFull === 'drop' ? new DropGate(stage, meter(inner), context) : undefined;
   if (!needsLines) return gate ?? meter(inner);
 
