@@ -1,11 +1,12 @@
 // Builds dist/bench: the harness, the programs that it measures, and its charts.
 import { readdirSync, readFileSync } from 'node:fs';
+import { notices } from './notices.js';
 
 const root = new URL('..', import.meta.url);
 
 export async function buildBench(bundle) {
   // Development dependencies that the harness imports are bundled, so nobody installs them with the engine.
-  const { dependencies } = JSON.parse(read('package.json'));
+  const { dependencies } = JSON.parse(readFileSync(new URL('package.json', root), 'utf8'));
   const options = { format: 'esm', packages: 'bundle', external: Object.keys(dependencies) };
   const programs = readdirSync(new URL('bench/programs', root)).map((name) => [
     `bench/programs/${name.replace(/\.ts$/, '')}`,
@@ -40,13 +41,3 @@ const chartsOnDemand = {
   setup: (builder) =>
     builder.onResolve({ filter: /\/report\/draw\.js$/ }, () => ({ path: './draw.js', external: true })),
 };
-
-/** The licences of bundled code, as a comment. */
-function notices(...files) {
-  const text = files.map((file) => `${file}:\n\n${read(`node_modules/${file}`)}`).join('\n\n');
-  return { js: text.replace(/^/gm, '// ') };
-}
-
-function read(path) {
-  return readFileSync(new URL(path, root), 'utf8').replaceAll('\r', '');
-}

@@ -10,24 +10,7 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const steps = {
   kernels: async () => (await import('./build-kernels.js')).buildKernels(emit),
   core: () => bundle({ core: 'src/core/index.ts' }, { format: 'esm' }),
-  engine: async () => {
-    await bundle({ index: 'src/index.ts' }, { format: 'esm', plugins: [sharedCore] });
-    // CommonJS, one file each: the ES module loader costs every process and thread start-up time.
-    await bundle(
-      {
-        manifold: 'src/cli/manifold.ts',
-        'pipeline-manifold': 'src/cli/pipeline-manifold.ts',
-        worker: 'src/workers/worker.ts',
-        'module-worker': 'src/workers/module-worker.ts',
-      },
-      {
-        format: 'cjs',
-        outExtension: { '.js': '.cjs' },
-        define: { 'import.meta.url': 'moduleUrl' },
-        banner: { js: "'use strict';const moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
-      },
-    );
-  },
+  engine: async () => (await import('./build-engine.js')).buildEngine(bundle),
   bench: async () => (await import('./build-bench.js')).buildBench(bundle),
   schema: async () => (await import('./build-schema.js')).buildSchema(emit),
   types: () =>
@@ -35,13 +18,6 @@ const steps = {
       cwd: root,
       stdio: ['ignore', 2, 2],
     }),
-};
-
-/** Both entry points must hand out the same classes, or `instanceof Minipass` would fail. */
-const sharedCore = {
-  name: 'shared-core',
-  setup: (builder) =>
-    builder.onResolve({ filter: /\/core\/index\.js$/ }, () => ({ path: './core.js', external: true })),
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(steps);

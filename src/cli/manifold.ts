@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { main } from './main.js';
+import { launch } from './launch.js';
 
-void main('manifold', false);
+void launch(__filename).program.main('manifold', false);

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { main } from './main.js';
+import { launch } from './launch.js';
 
-void main('pipeline-manifold', true);
+void launch(__filename).program.main('pipeline-manifold', true);

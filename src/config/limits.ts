@@ -19,7 +19,7 @@ export interface NumberRange {
 /** The bounds and default of each numeric key. Times stay below what a timer can hold. */
 export const NUMBERS = {
   workers: { min: 1, max: 256 },
-  ringBytes: { min: 256, max: 256 * MiB, default: 8 * MiB },
+  ringBytes: { min: 256, max: 256 * MiB, default: 16 * MiB },
   maxLineBytes: { min: 1, max: 256 * MiB, default: 16 * MiB },
   shutdownSeconds: { min: 0, max: 86_400, default: 10 },
   bufferBytes: { min: 256, max: 256 * MiB, default: 8 * MiB },

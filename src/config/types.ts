@@ -16,7 +16,7 @@ export interface Config {
   rejects?: string;
   /** Line stages reject longer lines. Default: 16 MiB. */
   maxLineBytes?: number;
-  /** Capacity of the input's ring, rounded up to a power of two. Default: 8 MiB. */
+  /** Capacity of the input's ring, rounded up to a power of two. Default: 16 MiB. */
   ringBytes?: number;
   /** A folder for checkpoints and spilled data. */
   stateDir?: string;

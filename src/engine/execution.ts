@@ -79,7 +79,7 @@ export class Execution {
         this.#undelivered ||= shutdown.terminating.signal.aborted;
       },
     };
-    this.#destinations = new Destinations(this.#context, options.stdout);
+    this.#destinations = new Destinations(shutdown.deadline.signal, options.stdout);
     this.#tree = new Tree(this.#context, this.#destinations, (stage, message) =>
       configError(loaded, stage, message, stage.kind),
     );

@@ -2,10 +2,10 @@ import type { Piscina } from 'piscina';
 import { distPath, lazy } from '../config/lazy.js';
 import type { Job, ReplyTo, WorkerSetup } from '../workers/messages.js';
 
-/** Below this, the two messages of a job cost more than doing its work on the spot. */
-const BULK_BYTES = 65_536;
-/** The main thread gets through this much in less time than threads take to start. */
-const WARM_UP_BYTES = 4 * 1_048_576;
+/** Handing a job to a worker and taking its reply costs the two threads about this much. */
+const JOB_COST_MS = 0.5;
+/** Threads take longer to start than this much work takes, so a short run is better off without them. */
+const WARM_UP_MS = 20;
 /** One job to run and one to follow, so that a worker never waits for the main thread. */
 const JOBS_PER_WORKER = 2;
 
@@ -17,7 +17,7 @@ export class Pool {
   readonly #setup: WorkerSetup;
   #piscina: Piscina | undefined;
   #ready = false;
-  #offeredBytes = 0;
+  #offeredMs = 0;
 
   constructor(workers: number, setup: WorkerSetup) {
     this.maxJobs = workers * JOBS_PER_WORKER;
@@ -25,11 +25,11 @@ export class Pool {
     this.#setup = setup;
   }
 
-  /** For work that the main thread could do too: whether this much of it should go to a worker now. */
-  wants(bytes: number): boolean {
-    if (bytes < BULK_BYTES) return false;
-    this.#offeredBytes += bytes;
-    if (this.#offeredBytes > WARM_UP_BYTES) this.#start();
+  /** For work that the main thread could do too, in about `workMs`: whether it should go to a worker now. */
+  wants(workMs: number): boolean {
+    if (workMs < JOB_COST_MS) return false;
+    this.#offeredMs += workMs;
+    if (this.#offeredMs > WARM_UP_MS) this.#start();
     return this.#ready;
   }
 

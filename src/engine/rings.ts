@@ -1,11 +1,15 @@
 import { allStages, type Plan, type PlanStage } from '../config/plan.js';
 import { Ring } from '../core/ring/ring.js';
+import { MAX_BATCH_BYTES } from '../workers/kernels/index.js';
 import { SharedMemory } from '../workers/memory.js';
 import { outputRingBytes } from './children/program.js';
 import { gzipBlocks, MEMBER_BYTES } from './stages/gzip.js';
 
-/** The size of one read: large enough to make a batch's fixed costs small, small enough to stay in cache. */
-const MAX_CLAIM_BYTES = 524_288;
+/**
+ * The size of one read. Waking another thread costs as much as scanning a megabyte, so it is the largest
+ * batch that the kernels take, less room for the start of a line that the read before it cut.
+ */
+const MAX_CLAIM_BYTES = MAX_BATCH_BYTES - 65_536;
 /** Scratch areas beyond the workers': the main thread's, and some for workers that replace dead ones. */
 const EXTRA_THREADS = 3;
 

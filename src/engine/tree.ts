@@ -14,7 +14,6 @@ import { openStage } from './stages/table.js';
 
 /** How many sibling programs one job feeds; more are split over several workers. */
 const PROGRAMS_PER_FEEDER = 16;
-const FEED_PATIENCE_MS = 5;
 
 /** Turns a failure to open a stage into the error that the user sees. */
 export type Blame = (stage: PlanStage, message: string) => ManifoldError;
@@ -37,7 +36,7 @@ export class Tree {
   /** Opens the stages that `wanted` selects. */
   async open(wanted: (stage: PlanStage) => boolean): Promise<void> {
     const context = this.#context;
-    const feederFor = (stage: PlanStage): Feeder => this.#feeders.get(stage) ?? new Feeder(context, 0);
+    const feederFor = (stage: PlanStage): Feeder => this.#feeders.get(stage) ?? new Feeder(context);
     for (const stage of allStages(context.plan.pipes)) {
       if (!wanted(stage) || isFusible(stage)) continue;
       try {
@@ -115,7 +114,7 @@ export class Tree {
       (stage) => stage.kind === 'program' && stage.onFull === 'block' && stage.onError !== 'restart',
     );
     for (let index = 0; index < inStep.length; index += PROGRAMS_PER_FEEDER) {
-      const feeder = new Feeder(this.#context, FEED_PATIENCE_MS);
+      const feeder = new Feeder(this.#context);
       for (const stage of inStep.slice(index, index + PROGRAMS_PER_FEEDER)) this.#feeders.set(stage, feeder);
     }
   }

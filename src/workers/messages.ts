@@ -27,24 +27,15 @@ export type Job =
   | { type: 'transform'; stageIds: number[]; lines: Span }
   | { type: 'split'; stageId: number; lines: Span }
   | { type: 'gzip'; level: number; bytes: Span }
-  /** Writes all of the spans to a regular file. */
-  | { type: 'write'; fd: number; spans: Span[] }
-  | FeedJob;
+  | ({ type: 'feed'; spans: Span[] } & Feeding);
 
-/** Writes as much of the spans to each child's stdin as it takes within the time allowed. */
-export interface FeedJob {
-  type: 'feed';
+/** Children whose stdin is to get as much of the same bytes as each takes within the time allowed. */
+export interface Feeding {
   fds: number[];
-  spans: Span[];
   /** The capacity of the smallest of the pipes; 0 where they are sockets. */
   pipeBytes: number;
   /** The longest that the whole job may wait for children to read. */
   patienceMs: number;
-}
-
-export interface SystemFault {
-  code: string | undefined;
-  message: string;
 }
 
 export interface Replies {
@@ -52,7 +43,6 @@ export interface Replies {
   transform: StageResult[];
   split: RecordSplit;
   gzip: Uint8Array;
-  write: SystemFault | undefined;
   /** Bytes written, for each descriptor. The main thread meets any error again on its own next write. */
   feed: number[];
 }

@@ -4,7 +4,6 @@ import { allStages, type StageOf } from '../config/plan.js';
 import { SharedMemory } from './memory.js';
 import type { Job, Replies, WorkerSetup } from './messages.js';
 import { feed } from './sinks/feed.js';
-import { writeFile } from './sinks/file.js';
 import { compileFused } from './stages/fuse.js';
 import { fuse } from './stages/fusion.js';
 import { gzipMember } from './stages/gzip.js';
@@ -45,11 +44,6 @@ export default function runJob(job: Job): Replies[Job['type']] {
     }
     case 'gzip':
       return gzipMember(memory.view(job.bytes), job.level);
-    case 'write':
-      return writeFile(
-        job.fd,
-        job.spans.map((span) => memory.view(span)),
-      );
     case 'feed':
       return feed(
         job,

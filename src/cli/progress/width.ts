@@ -2,7 +2,7 @@
 import { lazy } from '../../config/lazy.js';
 
 /** ASCII, and the view's own lines, blocks and ellipsis. */
-const ONE_COLUMN_EACH = /^[ -~\u2500-\u2591…]*$/;
+const ONE_COLUMN_EACH = /^[ -~\u2500-\u2591\u2026]*$/;
 
 export function widthOf(text: string): number {
   if (ONE_COLUMN_EACH.test(text)) return text.length;

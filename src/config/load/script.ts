@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '../error.js';
+import { importModule } from '../import-module.js';
 import { lazy } from '../lazy.js';
 import { fileError, type Position } from '../place.js';
 import { redact, shorten } from '../quote.js';
@@ -51,8 +52,7 @@ function compileCommonJs(path: string, text: string): (() => unknown) | undefine
 async function importDefault(path: string, { text, isUtf16 }: ConfigText): Promise<unknown> {
   // Node reads a module as UTF-8 only.
   const url = isUtf16 ? `data:text/javascript,${encodeURIComponent(text)}` : pathToFileURL(path).href;
-  const namespace: { default?: unknown } = await import(url);
-  return namespace.default;
+  return (await importModule(url)).default;
 }
 
 /** An error may name a word of the source, as in `hunter2 is not defined`. */

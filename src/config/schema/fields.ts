@@ -1,48 +1,42 @@
 // The pieces that the schemas are made of. A piece's message completes the words "expected ...".
+
 import type { GenericSchema, ObjectEntries, OptionalSchema, StrictObjectSchema } from 'valibot';
+import * as v from 'valibot';
 import type { NumberRange } from '../limits.js';
 import type { OnError } from '../plan.js';
 import type { Arguments, Environment } from '../types.js';
 
-export type Valibot = typeof import('valibot');
 export type Schema<Output> = GenericSchema<unknown, Output>;
 export type Optional<Output> = OptionalSchema<Schema<Output>, undefined>;
 
-/** Valibot is handed in, so that a run without a config never loads it. */
+/** The kinds of value that configs are made of. */
 export class Fields {
-  readonly v: Valibot;
-
-  constructor(v: Valibot) {
-    this.v = v;
-  }
-
   required<Output>(schema: Schema<Output>, description: string): Schema<Output> {
-    return this.v.pipe(schema, this.v.description(description));
+    return v.pipe(schema, v.description(description));
   }
 
   optional<Output>(schema: Schema<Output>, description: string): Optional<Output> {
-    return this.v.optional(this.required(schema, description));
+    return v.optional(this.required(schema, description));
   }
 
   object<const Entries extends ObjectEntries>(entries: Entries): StrictObjectSchema<Entries, string> {
-    return this.v.strictObject(entries, 'an object');
+    return v.strictObject(entries, 'an object');
   }
 
   flag(description: string): Optional<boolean> {
-    return this.optional(this.v.boolean('true or false'), description);
+    return this.optional(v.boolean('true or false'), description);
   }
 
   /** The value of a key that only selects a kind. */
   on(): Schema<true> {
-    return this.v.literal(true, 'true (to turn this off, remove it)');
+    return v.literal(true, 'true (to turn this off, remove it)');
   }
 
   choice<const Option extends string>(options: Option[]): Schema<Option> {
-    return this.v.picklist(options, `one of ${options.map((option) => `"${option}"`).join(', ')}`);
+    return v.picklist(options, `one of ${options.map((option) => `"${option}"`).join(', ')}`);
   }
 
   integer({ min, max }: NumberRange): Schema<number> {
-    const { v } = this;
     const message = `a whole number from ${min}${max === Number.MAX_SAFE_INTEGER ? ' up' : ` to ${max}`}`;
     return v.pipe(v.number(message), v.integer(message), v.minValue(min, message), v.maxValue(max, message));
   }
@@ -52,7 +46,6 @@ export class Fields {
   }
 
   seconds(range: NumberRange, description: string): Optional<number> {
-    const { v } = this;
     const message = `a number of seconds from ${range.min} to ${range.max}`;
     const schema = v.pipe(v.number(message), v.minValue(range.min, message), v.maxValue(range.max, message));
     return this.withDefault(schema, range, description);
@@ -60,12 +53,11 @@ export class Fields {
 
   /** A string that is not empty. */
   text(expected: string): Schema<string> {
-    return this.v.pipe(this.v.string(expected), this.v.minLength(1, expected));
+    return v.pipe(v.string(expected), v.minLength(1, expected));
   }
 
   /** A string that goes to the operating system, where a NUL would end it. */
   systemText(expected: string, minLength = 1): Schema<string> {
-    const { v } = this;
     const hasNoNul = v.regex<string, string>(/^[^\0]*$/, `${expected} without a NUL character`);
     return v.pipe(v.string(expected), v.minLength(minLength, expected), hasNoNul);
   }
@@ -75,14 +67,13 @@ export class Fields {
   }
 
   oneOrMore(item: Schema<string>, expected: string): Schema<string | string[]> {
-    const { v } = this;
     const message = `${expected}, or a list of them`;
     return v.union([item, v.pipe(v.array(item, message), v.minLength(1, message))], message);
   }
 
   address(): Schema<string | number> {
     const expected = '"HOST:PORT", or a port';
-    return this.v.union([this.text(expected), this.integer({ min: 0, max: 65_535 })], expected);
+    return v.union([this.text(expected), this.integer({ min: 0, max: 65_535 })], expected);
   }
 
   onError(description: string): Optional<OnError> {
@@ -90,7 +81,6 @@ export class Fields {
   }
 
   bin(): { bin: Schema<string>; args: Optional<Arguments> } {
-    const { v } = this;
     const options = [this.systemText('a string', 0), v.number()] as const;
     const list = v.array(v.union(options, 'a string or a number'));
     return {
@@ -110,7 +100,6 @@ export class Fields {
   }
 
   environment(): { cwd: Optional<string>; env: Optional<NonNullable<Environment['env']>> } {
-    const { v } = this;
     const name = v.pipe(v.string(), v.regex(/^[^=\0]+$/, 'a variable name without "=" or NUL'));
     const value = v.union([this.systemText('a string', 0), v.number(), v.boolean()], 'a string');
     return {

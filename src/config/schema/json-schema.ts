@@ -7,7 +7,6 @@ import { createSchemas } from './schemas.js';
 /** The schemas that validate a config, tied into one JSON Schema. Only the build calls this. */
 export function createJsonSchema(): object {
   const { config, inputs, stages } = createSchemas(
-    v,
     v.lazy(() => input),
     v.lazy(() => pipe),
   );

@@ -1,6 +1,7 @@
+import * as v from 'valibot';
 import { NUMBERS } from '../limits.js';
 import type { Config, Input, Pipe } from '../types.js';
-import { Fields, type Schema, type Valibot } from './fields.js';
+import { Fields, type Schema } from './fields.js';
 import { type InputSchemas, inputSchemas } from './inputs.js';
 import { type StageSchemas, stageSchemas } from './stages.js';
 
@@ -15,8 +16,8 @@ export interface Schemas {
  * those open and descends by itself, to bound the depth and to name a stage's kind in its errors; the
  * JSON Schema ties the levels together.
  */
-export function createSchemas(v: Valibot, input: Schema<Input>, pipe: Schema<Pipe>): Schemas {
-  const f = new Fields(v);
+export function createSchemas(input: Schema<Input>, pipe: Schema<Pipe>): Schemas {
+  const f = new Fields();
   const pipes = v.array(pipe, 'a list of stages');
   const config = f.object({
     $schema: f.optional(v.string('a string'), 'Where editors find this schema.'),

@@ -1,3 +1,4 @@
+import * as v from 'valibot';
 import { NUMBERS } from '../limits.js';
 import type { Pipe, StagesByKey } from '../types.js';
 import type { Fields, Schema } from './fields.js';
@@ -6,7 +7,6 @@ import { natsSinkSchema } from './nats.js';
 export type StageSchemas = { [Key in keyof StagesByKey]: Schema<StagesByKey[Key]> };
 
 export function stageSchemas(f: Fields, pipes: Schema<Pipe[]>): StageSchemas {
-  const { v } = f;
   const sink = {
     name: f.optional(
       f.text('a name'),

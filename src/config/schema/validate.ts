@@ -1,9 +1,9 @@
 import type { BaseIssue } from 'valibot';
-import { lazy } from '../lazy.js';
+import * as v from 'valibot';
 import { configError, type LoadedConfig } from '../place.js';
 import type { Place } from '../plan.js';
 import { describeValue, didYouMean, quote } from '../quote.js';
-import type { Schema, Valibot } from './fields.js';
+import type { Schema } from './fields.js';
 import { type Shape, shapeOf, unknownKeyMessage } from './keys.js';
 import { createSchemas, type Schemas } from './schemas.js';
 
@@ -25,8 +25,7 @@ const PUBLIC_KEYS = new Set<unknown>(['stream', 'subject', 'consumer', 'replicas
 let cached: Schemas | undefined;
 
 export function schemas(): Schemas {
-  const v = lazy<Valibot>('valibot');
-  cached ??= createSchemas(v, v.any(), v.any());
+  cached ??= createSchemas(v.any(), v.any());
   return cached;
 }
 
@@ -38,7 +37,7 @@ export function validate<Output>(
   place: Place,
 ): Output {
   const known = withoutUndefined(loaded, schema, value, place);
-  const result = lazy<Valibot>('valibot').safeParse(schema, known, { abortEarly: true });
+  const result = v.safeParse(schema, known, { abortEarly: true });
   if (result.success) return result.output;
   const { issue, keys } = innermost(result.issues[0]);
   if (issue.type === 'strict_object' && issue.path?.at(-1)?.origin === 'key') {

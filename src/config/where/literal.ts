@@ -5,12 +5,12 @@ const CONSTANT = /(?:true|false|null)(?![\p{L}\p{M}\p{N}_$@.[-])/uy;
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\p{L}\p{N}_.])/uy;
 
 export function startsLiteral(cursor: Cursor): boolean {
-  return (cursor.peek(/["'“”‘’[{\d+-]/y) ?? cursor.peek(CONSTANT)) !== undefined;
+  return (cursor.peek(/["'\u201c\u201d\u2018\u2019[{\d+-]/y) ?? cursor.peek(CONSTANT)) !== undefined;
 }
 
 /** Reads one JSON value. `JSON.parse` would not say where it ends, or where it went wrong. */
 export function readLiteral(cursor: Cursor): JsonValue {
-  if (cursor.skipSpace().peek(/["'“”‘’]/y)) return readString(cursor);
+  if (cursor.skipSpace().peek(/["'\u201c\u201d\u2018\u2019]/y)) return readString(cursor);
   if (cursor.take(/\[/y)) return readItems(cursor, ']', () => readLiteral(cursor));
   if (cursor.take(/\{/y)) return Object.fromEntries(readItems(cursor, '}', () => readMember(cursor)));
   const scalar = cursor.take(CONSTANT) ?? cursor.take(NUMBER);
@@ -25,8 +25,8 @@ export function readLiteral(cursor: Cursor): JsonValue {
 
 export function readString(cursor: Cursor): string {
   const start = cursor.column;
-  if (cursor.peek(/['‘’]/y)) cursor.fail('text goes in double quotes, not single quotes');
-  if (cursor.peek(/[“”]/y)) cursor.fail('text goes in straight double quotes ("), not curly ones');
+  if (cursor.peek(/['\u2018\u2019]/y)) cursor.fail('text goes in double quotes, not single quotes');
+  if (cursor.peek(/[\u201c\u201d]/y)) cursor.fail('text goes in straight double quotes ("), not curly ones');
   if (!cursor.take(/"/y)) cursor.expected('text in double quotes');
   while (cursor.take(/[ !#-[\]-\uffff]+|\\["\\/bfnrt]|\\u[\da-fA-F]{4}/y));
   if (cursor.take(/"/y)) return JSON.parse(cursor.text.slice(start, cursor.column)) as string;

@@ -1,3 +1,5 @@
+import { copyBytes } from './copy.js';
+
 /** A published stretch of the ring. It stays intact until it is released. */
 export interface Slot {
   readonly bytes: Buffer;
@@ -49,9 +51,10 @@ export class Ring {
 
   /**
    * The free bytes at the head, or nothing while fewer than `minBytes` (at most `maxClaimBytes`) are free.
-   * Claiming again before publishing gives the same place.
+   * A claim makes any earlier one void.
    */
   claim(minBytes = 1): Buffer | undefined {
+    if (!this.#oldest) this.#rewind();
     const freeBytes = this.capacityBytes - this.#guardBytes - this.usedBytes;
     const tailBytes = this.capacityBytes - this.#offset();
     const skipBytes = tailBytes < minBytes ? tailBytes : 0;
@@ -89,6 +92,14 @@ export class Ring {
       oldest.next = undefined;
     }
     if (!this.#oldest) this.#newest = undefined;
+  }
+
+  /** While readers keep up, the same few pages are used over and over, and stay in the processor's cache. */
+  #rewind(): void {
+    const offset = this.#offset();
+    if (offset < this.#guardBytes * 2) return;
+    copyBytes(this.#memory.subarray(offset - this.#guardBytes, offset), this.#memory);
+    this.#head = this.#cursor = (this.#head + this.capacityBytes - offset + this.#guardBytes) >>> 0;
   }
 
   #offset(): number {

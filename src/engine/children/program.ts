@@ -131,6 +131,7 @@ export class ProgramStage implements Branch {
       new StdinPipe(child.stdin, this.#backlog, {
         tracksReads: restarts || plan.stateDir !== undefined || plan.input.kind === 'nats',
         delivers: () => this.#outputArrives,
+        outputBytes: () => this.#reporter.stats.bytesOut,
         onReady: () => {
           this.#feeder.wake();
           this.#discardIfUnwanted();

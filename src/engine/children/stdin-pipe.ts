@@ -16,6 +16,8 @@ export interface PipeOptions {
   tracksReads: boolean;
   /** False once what the child makes of its input is known not to arrive. */
   delivers(): boolean;
+  /** How much the program has written to a stdout that we read. */
+  outputBytes(): number;
   /** The pipe can take more. */
   onReady(): void;
 }
@@ -24,7 +26,7 @@ export interface PipeOptions {
 export class StdinPipe {
   readonly backlog: Backlog;
   readonly stdin: ChildStdin;
-  /** A worker is writing, so the descriptor must stay open and the backlog's bytes intact. */
+  /** The feeder is writing, maybe in a worker, so the descriptor must stay open and the backlog's bytes intact. */
   #lent = false;
   /** The event loop is waiting for the child to read. */
   #waiting = false;
@@ -50,6 +52,11 @@ export class StdinPipe {
 
   get ready(): boolean {
     return this.backlog.hasUnwritten && !this.#lent && !this.#waiting && !this.#broken && !this.#closed;
+  }
+
+  /** Whether the child writes enough to fill its stdout. */
+  get talkative(): boolean {
+    return this.#options.outputBytes() > this.backlog.position / 16;
   }
 
   /** True when the child has closed its stdin. */

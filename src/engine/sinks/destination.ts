@@ -18,7 +18,7 @@ export interface Delivery {
   spool?: Spool | undefined;
 }
 
-const MAX_WRITE_BYTES = 4 * 1_048_576;
+const MAX_WRITE_BYTES = 8 * 1_048_576;
 /** Below every system's limit for `writev`. */
 const MAX_WRITE_BUFFERS = 512;
 

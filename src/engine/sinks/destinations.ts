@@ -1,5 +1,4 @@
 import { type BigIntStats, constants, fstatSync, openSync, statSync } from 'node:fs';
-import type { RunContext } from '../context.js';
 import { Destination } from './destination.js';
 import { type Device, descriptorDevice } from './device.js';
 import { fifoDevice } from './fifo.js';
@@ -8,13 +7,13 @@ import { standardDevice } from './standard.js';
 
 /** The files and streams that a run writes to. Whatever names lead to one file, it is opened once. */
 export class Destinations {
-  readonly #context: RunContext;
+  readonly #deadline: AbortSignal;
   /** Takes the place of our stdout. */
   readonly #stdout: Device | undefined;
   readonly #byIdentity = new Map<unknown, Destination>();
 
-  constructor(context: RunContext, stdout: Device | undefined) {
-    this.#context = context;
+  constructor(deadline: AbortSignal, stdout: Device | undefined) {
+    this.#deadline = deadline;
     this.#stdout = stdout;
   }
 
@@ -26,18 +25,17 @@ export class Destinations {
 
   /** Creates the file and its folder if they are missing, and truncates nothing. */
   file(path: string): Destination {
-    const context = this.#context;
+    const deadline = this.#deadline;
     const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
     const standardFd = ([1, 2] as const).find((fd) => stats && isStandard(fd, path, stats));
     if (standardFd) return this.#standard(standardFd);
-    if (stats?.isFIFO())
-      return this.#reserve(identity(stats), path, () => fifoDevice(path, context.deadline));
+    if (stats?.isFIFO()) return this.#reserve(identity(stats), path, () => fifoDevice(path, deadline));
     if (stats && !stats.isFile()) {
-      const open = (): Device => descriptorDevice(openSync(path, constants.O_WRONLY), false, context);
+      const open = (): Device => descriptorDevice(openSync(path, constants.O_WRONLY), deadline);
       return this.#reserve(path === '/dev/null' ? Symbol() : identity(stats), path, open);
     }
-    if (stats) return this.#reserve(identity(stats), path, () => new LogFile(path, context));
-    const file = new LogFile(path, context);
+    if (stats) return this.#reserve(identity(stats), path, () => new LogFile(path, deadline));
+    const file = new LogFile(path, deadline);
     return this.#reserve(identity(fstatSync(file.fd, { bigint: true })), path, () => file);
   }
 
@@ -56,11 +54,11 @@ export class Destinations {
 
   #standard(fd: 1 | 2): Destination {
     const key = identity(fstatSync(fd, { bigint: true }));
-    return this.#reserve(key, fd === 1 ? 'stdout' : 'stderr', () => standardDevice(fd, this.#context));
+    return this.#reserve(key, fd === 1 ? 'stdout' : 'stderr', () => standardDevice(fd, this.#deadline));
   }
 
   #reserve(key: unknown, label: string, open: () => Device): Destination {
-    const destination = this.#byIdentity.get(key) ?? new Destination(label, open(), this.#context.deadline);
+    const destination = this.#byIdentity.get(key) ?? new Destination(label, open(), this.#deadline);
     this.#byIdentity.set(key, destination);
     destination.reserve();
     return destination;

@@ -2,9 +2,8 @@ import { close, writev } from 'node:fs';
 import type { Writable } from 'node:stream';
 import { promisify } from 'node:util';
 import { codeOf } from '../../config/error.js';
-import { skipBytes, totalBytes } from '../../workers/sinks/buffers.js';
+import { skipBytes } from '../../workers/sinks/buffers.js';
 import { pause } from '../backoff.js';
-import type { RunContext } from '../context.js';
 
 /** Somewhere to write. One call at a time; the buffers may be reused as soon as it has resolved. */
 export interface Device {
@@ -14,25 +13,16 @@ export interface Device {
 }
 
 const RETRY_MS = 5;
+const writeBuffers = promisify(writev);
 
-/** A regular file, a terminal or another device. Whatever may block runs off the main thread. */
-export function descriptorDevice(fd: number, isRegular: boolean, context: RunContext): Device {
-  const { pool, memory, deadline } = context;
+/** A regular file, a terminal or another device. Writes may block, so Node's I/O threads make them. */
+export function descriptorDevice(fd: number, deadline: AbortSignal): Device {
   let writing: Promise<void> | undefined;
 
   async function write(buffers: Buffer[]): Promise<void> {
-    if (isRegular && buffers.every((buffer) => memory.holds(buffer)) && pool.wants(totalBytes(buffers))) {
-      const fault = await pool.run({
-        type: 'write',
-        fd,
-        spans: buffers.map((buffer) => memory.span(buffer)),
-      });
-      if (fault) throw Object.assign(new Error(fault.message), { code: fault.code });
-      return;
-    }
     for (let rest = buffers; rest.length > 0 && !deadline.aborted; ) {
       try {
-        rest = skipBytes(rest, (await promisify(writev)(fd, rest)).bytesWritten);
+        rest = skipBytes(rest, (await writeBuffers(fd, rest)).bytesWritten);
       } catch (error) {
         if (codeOf(error) !== 'EAGAIN') throw error;
         await pause(RETRY_MS, deadline);

@@ -14,7 +14,6 @@ import {
 } from 'node:fs';
 import { dirname } from 'node:path';
 import { totalBytes } from '../../workers/sinks/buffers.js';
-import type { RunContext } from '../context.js';
 import { NEWLINE, NEWLINE_BYTES } from '../flow/batch.js';
 import { type Device, descriptorDevice } from './device.js';
 
@@ -31,16 +30,16 @@ export class LogFile implements Device {
   /** Each buffer is a gzip member: the file may end after any of them, and never inside one. */
   holdsMembers = false;
   readonly #path: string;
-  readonly #context: RunContext;
+  readonly #deadline: AbortSignal;
   #fd = -1;
   #device: Device;
   #sizeBytes = 0;
   #midLine = false;
   #reopenWanted = false;
 
-  constructor(path: string, context: RunContext) {
+  constructor(path: string, deadline: AbortSignal) {
     this.#path = path;
-    this.#context = context;
+    this.#deadline = deadline;
     this.#device = this.#open();
   }
 
@@ -130,7 +129,7 @@ export class LogFile implements Device {
     mkdirSync(dirname(this.#path), { recursive: true });
     this.#fd = openSync(this.#path, constants.O_WRONLY | constants.O_CREAT | constants.O_APPEND);
     this.#sizeBytes = fstatSync(this.#fd).size;
-    return descriptorDevice(this.#fd, true, this.#context);
+    return descriptorDevice(this.#fd, this.#deadline);
   }
 }
 

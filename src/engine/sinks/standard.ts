@@ -1,12 +1,11 @@
 import { constants, fstatSync, openSync } from 'node:fs';
 import { lazy } from '../../config/lazy.js';
-import type { RunContext } from '../context.js';
 import { type Device, descriptorDevice, streamDevice } from './device.js';
 
 /** Our own stdout or stderr, whatever it is connected to. */
-export function standardDevice(fd: 1 | 2, context: RunContext): Device {
+export function standardDevice(fd: 1 | 2, deadline: AbortSignal): Device {
   const stats = fstatSync(fd);
-  if (!stats.isFIFO() && !stats.isSocket()) return descriptorDevice(fd, stats.isFile(), context);
+  if (!stats.isFIFO() && !stats.isSocket()) return descriptorDevice(fd, deadline);
   // Blocking is a property of an open pipe that we share with our children, and starting a child turns it
   // on. Opening the pipe anew, as Linux allows, gives us a way in that stays non-blocking.
   if (stats.isFIFO() && process.platform === 'linux') {

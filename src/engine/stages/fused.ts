@@ -1,6 +1,6 @@
 import { messageOf } from '../../config/error.js';
 import type { StageKind } from '../../config/plan.js';
-import { asBuffer } from '../../core/ring/copy.js';
+import { MAX_BATCH_BYTES } from '../../workers/kernels/index.js';
 import { compileFused } from '../../workers/stages/fuse.js';
 import { fusedStages } from '../../workers/stages/fusion.js';
 import type { BatchTransform, FusedStage, StageResult } from '../../workers/stages/stage.js';
@@ -8,8 +8,9 @@ import type { RunContext, StageReporter } from '../context.js';
 import type { Batch } from '../flow/batch.js';
 import type { Branch } from '../flow/branch.js';
 import { OrderedJobs } from '../flow/ordered-jobs.js';
+import { Outputs } from '../flow/outputs.js';
+import { Pace } from './pace.js';
 
-const JOB_BYTES = 1_048_576;
 /** Kinds whose time is linear in their input, whatever the input: only these may run on the main thread. */
 const LINEAR_KINDS: readonly StageKind[] = ['grep', 'where', 'pick'];
 
@@ -25,19 +26,21 @@ export function createFusedStages(
   const stageIds = roots.map((root) => root.stage.id);
   const isLinear = stages.every((stage) => LINEAR_KINDS.includes(stage.kind));
   const branches = [...outputs.values()];
+  const pace = new Pace();
+  const made = new Outputs(context.deadline);
   let local: BatchTransform | undefined;
   let failed = false;
 
   const jobs = new OrderedJobs<StageResult[]>({
     maxJobs: pool.maxJobs,
-    maxBytes: JOB_BYTES,
+    maxBytes: MAX_BATCH_BYTES,
     deadline: context.deadline,
     run: ({ bytes }) => {
-      if (!isLinear || pool.wants(bytes.length)) {
+      if (!isLinear || pool.wants(pace.estimateMs(bytes.length))) {
         return pool.runPure({ type: 'transform', stageIds, lines: memory.span(bytes) });
       }
       local ??= compileFused(roots, context.kernels);
-      return local(bytes);
+      return pace.time(local, bytes);
     },
     commit: (results, batch) => {
       for (const { id, bytesIn, bytesOut, output, rejected } of results) {
@@ -45,7 +48,7 @@ export function createFusedStages(
         if (!stageIds.includes(id)) reporter.stats.bytesIn += bytesIn;
         reporter.stats.bytesOut += bytesOut;
         if (rejected) reporter.reject(rejected, batch);
-        if (output) outputs.get(id)?.write(batch.derive(asBuffer(output)));
+        if (output) outputs.get(id)?.write(made.batchOf(output, batch));
       }
     },
     onError: (error) => {

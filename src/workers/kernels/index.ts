@@ -7,7 +7,7 @@ import { twins } from './twins.js';
 
 export type { JsonStep, Kernels, LineFilter, LiteralOptions } from './kernels.js';
 export { createSharedMemory } from './memory.js';
-export { RESERVED_BYTES, SCRATCH_BYTES } from './scratch.js';
+export { MAX_BATCH_BYTES, RESERVED_BYTES, SCRATCH_BYTES } from './scratch.js';
 
 /**
  * The kernels of one thread. `SCRATCH_BYTES` from `scratchOffset`, a multiple of 8, are its alone.

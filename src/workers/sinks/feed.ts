@@ -2,11 +2,11 @@
 // keep up is left behind for the main thread to wait on, so it holds up neither its siblings nor this worker.
 import { closeSync, writeSync, writevSync } from 'node:fs';
 import { codeOf } from '../../config/error.js';
-import type { FeedJob } from '../messages.js';
+import type { Feeding } from '../messages.js';
 import { skipBytes, totalBytes } from './buffers.js';
 import { type NativePipes, nativePipes, type Pipe } from './pipes.js';
 
-const PIECE_BYTES = 262_144;
+const PIECE_BYTES = 524_288;
 const FIRST_NAP_MS = 0.05;
 /** Nobody wakes a wait on this: it is how a thread sleeps. */
 const never = new Int32Array(new SharedArrayBuffer(4));
@@ -17,7 +17,7 @@ interface Target {
 }
 
 /** Returns the bytes written to each descriptor. */
-export function feed(job: FeedJob, buffers: Buffer[]): number[] {
+export function feed(job: Feeding, buffers: Buffer[]): number[] {
   const targets = job.fds.map((fd): Target => ({ fd, writtenBytes: 0 }));
   const patience = new Patience(job.patienceMs);
   const pipes = job.pipeBytes > 0 && targets.length > 1 ? nativePipes() : undefined;
@@ -65,8 +65,7 @@ function teeToAll(targets: Target[], buffers: Buffer[], { pipes, staging, pipeBy
   let inStep = targets;
   for (const piece of pieces(buffers, pieceBytes)) {
     // `tee` cannot go on from the middle of a piece, so it pays to wait until the whole piece fits.
-    const hasRoom = (target: Target): boolean =>
-      pipeBytes - pipes.unreadBytes(target.fd) >= piece.length * 1.25;
+    const hasRoom = (target: Target): boolean => pipeBytes - pipes.unreadBytes(target.fd) >= piece.length;
     let full = inStep.filter((target) => !hasRoom(target));
     while (full.length > 0 && patience.nap()) full = full.filter((target) => !hasRoom(target));
     patience.progressed();

@@ -1,0 +1,89 @@
+// Builds the library, the programs and the workers' scripts.
+import { isAscii } from 'node:buffer';
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { notices } from './notices.js';
+
+const dist = fileURLToPath(new URL('../dist/', import.meta.url));
+
+// CommonJS, one file each: the ES module loader costs every process and thread start-up time.
+const commonJs = { format: 'cjs', outExtension: { '.js': '.cjs' } };
+const knowsItsUrl = {
+  define: { 'import.meta.url': 'moduleUrl' },
+  banner: { js: "'use strict';const moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
+};
+
+export async function buildEngine(bundle) {
+  await Promise.all([
+    // Both entry points must hand out the same classes, or `instanceof Minipass` would fail.
+    bundle(
+      { index: 'src/index.ts' },
+      { format: 'esm', plugins: [leaveOut(/\/core\/index\.js$/, './core.js')] },
+    ),
+    bundle(
+      { worker: 'src/workers/worker.ts', 'module-worker': 'src/workers/module-worker.ts' },
+      { ...commonJs, ...knowsItsUrl },
+    ),
+    bundle(
+      {
+        manifold: 'src/cli/manifold.ts',
+        'pipeline-manifold': 'src/cli/pipeline-manifold.ts',
+        launch: 'src/cli/launch.ts',
+        'import-module': 'src/config/import-module.ts',
+      },
+      commonJs,
+    ),
+    // With the two dependencies that every run needs, so that the bytecode cache covers them too.
+    bundle(
+      { cli: 'src/cli/main.ts' },
+      {
+        ...commonJs,
+        ...knowsItsUrl,
+        packages: 'bundle',
+        plugins: [leaveOut(/\/import-module\.js$/, './import-module.cjs')],
+        minifyWhitespace: true,
+        minifySyntax: true,
+        lineLimit: 200,
+        banner: { js: `(function (module, require, __filename) {${knowsItsUrl.banner.js}` },
+        footer: { js: `})\n${notices('commander/LICENSE', 'valibot/LICENSE.md').js}` },
+      },
+    ),
+  ]);
+  if (!isAscii(readFileSync(`${dist}cli.cjs`)))
+    throw new Error('cli.cjs must be ASCII: escape the character in its source');
+  cacheBytecode();
+}
+
+function leaveOut(filter, path) {
+  return {
+    name: 'leave-out',
+    setup: (builder) => builder.onResolve({ filter }, () => ({ path, external: true })),
+  };
+}
+
+/** V8 compiles a function when it is first called, so the cache is taken at the end of a typical run. */
+function cacheBytecode() {
+  const cwd = mkdtempSync(join(tmpdir(), 'manifold-build-'));
+  const pipes = [
+    { file: 'all' },
+    [{ grep: 'a' }, { where: 'a == 1' }, { pick: ['a'] }, { stdout: true }],
+    [{ bin: process.execPath, args: ['-e', 'process.stdin.pipe(process.stdout)'] }, { stdout: true }],
+  ];
+  const warmUp = `
+    const { program, script, cachePath } = require(${JSON.stringify(`${dist}launch.cjs`)}).launch(${JSON.stringify(`${dist}launch.cjs`)});
+    program.main('manifold', false).then(() => require('node:fs').writeFileSync(cachePath, script.createCachedData()));`;
+  writeFileSync(join(cwd, 'routes.json'), JSON.stringify({ input: { file: 'input' }, pipes }));
+  writeFileSync(join(cwd, 'input'), '{"a":1}\n'.repeat(1_000_000));
+  writeFileSync(join(cwd, 'warm-up.cjs'), warmUp);
+  try {
+    execFileSync(process.execPath, ['warm-up.cjs', '-c', 'routes.json'], {
+      cwd,
+      stdio: ['ignore', 'ignore', 2],
+    });
+  } finally {
+    rmSync(cwd, { recursive: true });
+  }
+}

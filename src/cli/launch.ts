@@ -1,0 +1,33 @@
+// Compiling the program takes longer than all else that a short run does. So the build keeps V8's bytecode
+// for it, which is used if this is the Node that made it.
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { Script } from 'node:vm';
+
+type Program = typeof import('./main.js');
+
+export interface Launched {
+  program: Program;
+  script: Script;
+  cachePath: string;
+}
+
+/** `launcher` is the path of a file in `dist`. */
+export function launch(launcher: string): Launched {
+  const filename = join(dirname(launcher), 'cli.cjs');
+  const cachePath = `${filename}.${process.version}-${process.platform}-${process.arch}.cache`;
+  // The file is one function expression, all in ASCII, so it is neither decoded nor copied.
+  const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData: readCache(cachePath) });
+  const module = { exports: {} };
+  script.runInThisContext()(module, createRequire(filename), filename);
+  return { program: module.exports as Program, script, cachePath };
+}
+
+function readCache(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch {
+    return undefined;
+  }
+}

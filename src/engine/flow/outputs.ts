@@ -1,0 +1,48 @@
+import { asBuffer } from '../../core/ring/copy.js';
+import { Batch } from './batch.js';
+import { Hold } from './hold.js';
+
+/** This much output may be on its way without holding up the source. */
+const ALLOWANCE_BYTES = 2 * 1_048_576;
+/** What a batch counts as at least, so that the allowance also bounds their number. */
+const MIN_COST_BYTES = 4096;
+/** Smaller buffers are left to the garbage collector. */
+const FREE_FROM_BYTES = 16_384;
+
+let closedPort: InstanceType<typeof MessageChannel>['port1'] | undefined;
+
+/** Makes batches of a stage's output, each of which owns its whole `ArrayBuffer`. */
+export class Outputs {
+  readonly #deadline: AbortSignal;
+  #allowanceBytes = ALLOWANCE_BYTES;
+
+  constructor(deadline: AbortSignal) {
+    this.#deadline = deadline;
+  }
+
+  /** A few lines picked from a batch need not keep all of it in the ring until they are written. */
+  batchOf(output: Uint8Array, from: Batch): Batch {
+    const costBytes = Math.max(output.length, MIN_COST_BYTES);
+    const ringSpace = costBytes > this.#allowanceBytes ? from.space.retain() : undefined;
+    if (!ringSpace) this.#allowanceBytes -= costBytes;
+    const space = new Hold(() => {
+      // Past the deadline, batches are let go of while writes may still point at them.
+      if (output.length >= FREE_FROM_BYTES && !this.#deadline.aborted) free(output.buffer as ArrayBuffer);
+      if (ringSpace) ringSpace.release();
+      else this.#allowanceBytes += costBytes;
+    });
+    return new Batch(asBuffer(output), space, from.receipt.retain());
+  }
+}
+
+/**
+ * Frees the memory now, by sending it nowhere. The collector would wait for tens of megabytes of it, and every
+ * new output would be written to pages that the system has first to map.
+ */
+function free(buffer: ArrayBuffer): void {
+  if (!closedPort) {
+    closedPort = new MessageChannel().port1;
+    closedPort.close();
+  }
+  closedPort.postMessage(undefined, [buffer]);
+}
