@@ -55,7 +55,9 @@ export function route({ root }: SuiteContext): Case[] {
           name: 'manifold',
           ...engine(root, { pipes: [[{ grep: ERRORS }, { file: 'errors.log' }]] }, ...READ_INPUT),
         },
-        { name: 'rg', needs: ['rg'], command: search(`rg -aF '${ERRORS}' input > errors.log`) },
+        // Both ways of reading, since which is the faster depends on the machine.
+        { name: 'rg', needs: ['rg'], command: search(`rg -aF --no-mmap '${ERRORS}' input > errors.log`) },
+        { name: 'rg --mmap', needs: ['rg'], command: search(`rg -aF --mmap '${ERRORS}' input > errors.log`) },
         {
           name: 'grep',
           needs: ['grep'],
@@ -68,7 +70,11 @@ export function route({ root }: SuiteContext): Case[] {
           expected: { stdout: '' },
         },
       ],
-      targets: [{ against: ['rg'], atMost: 1.5 }, { against: ['rg'], atLeast: 1, aim: true }, TEXT_MEMORY],
+      targets: [
+        { against: ['rg', 'rg --mmap'], atMost: 1.5 },
+        { against: ['rg', 'rg --mmap'], atLeast: 1, aim: true },
+        TEXT_MEMORY,
+      ],
     },
   ];
 }

@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { lazy } from '../config/lazy.js';
+import manifest from '../../package.json' with { type: 'json' };
 
 export interface Flags {
   config?: string;
@@ -33,7 +33,7 @@ export function createProgram(name: string, defaultEcho: boolean): Command {
     .option('--metrics <[HOST:]PORT>', 'serve Prometheus metrics at /metrics (default host: 127.0.0.1)')
     .option('--progress', 'show the live view on stderr (default when that is a terminal)')
     .option('--no-progress', 'do not show it')
-    .version(lazy<{ version: string }>('manifold-streams/package.json').version)
+    .version(manifest.version)
     .addHelpText('after', examples(name))
     .showHelpAfterError(`Run ${name} --help to see the options.`)
     .exitOverride();

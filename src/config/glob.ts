@@ -2,9 +2,16 @@ import { type Stats, statSync } from 'node:fs';
 import { resolve, sep } from 'node:path';
 import { lazy } from './lazy.js';
 
-/** The absolute paths of the files that the patterns name now: sorted within a pattern, each once. */
+/**
+ * The absolute paths of the files that the patterns name now, sorted within a pattern. Globs that overlap give
+ * a file once; a plain path that is listed twice is meant twice, as it is for `cat`.
+ */
 export function expandPatterns(patterns: string[], cwd: string): string[] {
-  return [...new Set(patterns.flatMap((pattern) => expandPattern(pattern, cwd)))];
+  const seen = new Set<string>();
+  return patterns.flatMap((pattern, index) => {
+    const isRepeat = patterns.indexOf(pattern) < index && !splitGlob(pattern, cwd);
+    return expandPattern(pattern, cwd).filter((path) => isRepeat || (!seen.has(path) && seen.add(path)));
+  });
 }
 
 /** A pattern taken apart into a folder and a glob below it; `undefined` for a plain path. */

@@ -5,6 +5,7 @@ import type { Kernels } from '../workers/kernels/index.js';
 import type { SharedMemory } from '../workers/memory.js';
 import type { Rejection } from '../workers/stages/stage.js';
 import type { ProcessGroups } from './children/groups.js';
+import type { Shortcut } from './children/shortcut.js';
 import type { Batch } from './flow/batch.js';
 import type { Inlet } from './flow/inlet.js';
 import type { Spool } from './flow/spool.js';
@@ -73,7 +74,7 @@ export interface Source {
    * Publishes until the input ends or `stopping` fires, then publishes all it has read and resolves.
    * A rejection is reported as the input's failure.
    */
-  read(inlet: Inlet): Promise<void>;
+  read(inlet: Inlet, shortcut?: Shortcut): Promise<void>;
   /** Called once, when every batch is settled, or without a `read` if the run cannot start. */
   close(): Promise<void>;
 }

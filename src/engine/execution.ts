@@ -125,17 +125,20 @@ export class Execution {
     const context = this.#context;
     const { input } = this.#ledger;
     this.#rejects.start();
+    const count = (length: number): void => {
+      input.bytes += length;
+    };
     const root = observe(this.#tree.connect(), {
-      onBatch: ({ length }) => {
-        input.bytes += length;
-      },
+      onBatch: ({ length }) => count(length),
       onUndelivered: context.noteUndelivered,
     });
     context.onStageClosed(() => root.open || this.#shutdown.stopping.abort());
     const inlet = new Inlet(context.createRing(context.plan.ringBytes), root);
     const stopWatching = watchForStalls(inlet, () => input.bytes, context);
 
-    await this.#source?.read(inlet).catch((error: unknown) => context.input.fail(messageOf(error)));
+    await this.#source
+      ?.read(inlet, this.#tree.shortcut(count))
+      .catch((error: unknown) => context.input.fail(messageOf(error)));
     stopWatching();
     this.#shutdown.inputEnded.abort();
     await root.end();

@@ -3,6 +3,7 @@ import { allStages, type PlanStage, type StageOf } from '../config/plan.js';
 import { fuse, fusedStages, isFusible, joinsJob } from '../workers/stages/fusion.js';
 import type { FusibleKind } from '../workers/stages/stage.js';
 import { Feeder } from './children/feeder.js';
+import { createShortcut, type Shortcut } from './children/shortcut.js';
 import type { RunContext } from './context.js';
 import { type Branch, fanOut } from './flow/branch.js';
 import type { Destinations } from './sinks/destinations.js';
@@ -61,6 +62,17 @@ export class Tree {
   connect(): Branch {
     const { pipes, input } = this.#context.plan;
     return this.#connectPipes(pipes, { shape: 'bytes', encoding: input.encoding });
+  }
+
+  /** Once connected: the way past the ring, if every branch is a program and all are fed together. */
+  shortcut(onBytes: (length: number) => void): Shortcut | undefined {
+    const { plan, reporter } = this.#context;
+    const [feeder, ...others] = new Set(plan.pipes.map((stage) => this.#feeders.get(stage)));
+    if (!feeder || others.length > 0) return undefined;
+    return createShortcut(feeder, plan.pipes.length, (length) => {
+      for (const stage of plan.pipes) reporter(stage).stats.bytesIn += length;
+      onBytes(length);
+    });
   }
 
   /** In place of `connect`, for a run that does not start. */

@@ -25,7 +25,7 @@ test('fills in the defaults', () => {
     ],
     workers: availableParallelism(),
     maxLineBytes: 16 * MiB,
-    ringBytes: 8 * MiB,
+    ringBytes: 16 * MiB,
     shutdownSeconds: 10,
   });
 });

@@ -101,8 +101,7 @@ test('loads only the config libraries that a run needs', async () => {
   const space = workspace();
   space.write('in.log', 'a\n');
   space.write('c.json', config);
-  const names =
-    /node_modules.(valibot|yaml|jsonc-parser|tinyglobby|picomatch|iconv-lite|fastest-levenshtein)\b/g;
+  const names = /node_modules.(yaml|jsonc-parser|tinyglobby|picomatch|iconv-lite|fastest-levenshtein)\b/g;
   space.write('spy.cjs', "process.on('exit', () => console.error(Object.keys(require.cache).join()));");
   const loaded = async (...args) => {
     const env = { NODE_OPTIONS: '--require ./spy.cjs' };
@@ -111,5 +110,7 @@ test('loads only the config libraries that a run needs', async () => {
     return [...new Set([...stderr.matchAll(names)].map(([, name]) => name))];
   };
   expect(await loaded('cat')).toEqual([]);
-  expect(await loaded('-c', 'c.json')).toEqual(['valibot']);
+  expect(await loaded('-c', 'c.json')).toEqual([]);
+  space.write('c.yaml', config);
+  expect(await loaded('-c', 'c.yaml')).toEqual(['yaml']);
 });

@@ -86,7 +86,9 @@ describe('a worker that dies with the ring full', () => {
        };`,
     );
     const input = { shell: 'until [ -e died ]; do cat in || exit; done | tee sent' };
-    return ws.run({ input, pipes }, '', { env: { NODE_OPTIONS: `--require "${ws.path('die.cjs')}"` } });
+    return ws.run({ input, pipes, workers: 3 }, '', {
+      env: { NODE_OPTIONS: `--require "${ws.path('die.cjs')}"` },
+    });
   }
 
   test('costs a transform nothing: another worker does its job', async () => {

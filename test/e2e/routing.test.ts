@@ -41,16 +41,17 @@ test.each([
   expect(Number(ws.text('count'))).toBe(lineCount);
 });
 
-test('binary data reaches many children of different speeds unchanged', async () => {
+test.each([
+  ['a file', '-i in.bin'],
+  ['a pipe', '< <(cat in.bin)'],
+  ['a pipe, with a worker to feed them', '-w 8 < <(cat in.bin)'],
+])('binary data from %s reaches many children of different speeds unchanged', async (_from, args) => {
   const ws = workspace();
-  const input = randomBytes(40_000_000);
+  const input = randomBytes(80_000_000);
   ws.write('in.bin', input);
-  const readers = ['cat', 'cat', 'dd bs=1000 2>/dev/null', '(sleep 0.3; cat)', 'gzip -1 | gzip -d', 'cat'];
-  const result = await ws.run([
-    '-i',
-    'in.bin',
-    ...readers.map((reader, index) => `${reader} > ${index}.bin`),
-  ]);
+  const readers = ['cat', 'cat', 'dd bs=3000 2>/dev/null', '(sleep 0.3; cat)', 'cat | cat', 'cat'];
+  const commands = readers.map((reader, index) => `'${reader} > ${index}.bin'`);
+  const result = await ws.sh(`manifold ${args} ${commands.join(' ')}`);
   expect(result).toMatchObject({ code: 0, stderr: '' });
   for (const index of readers.keys()) expect(digest(ws.bytes(`${index}.bin`))).toBe(digest(input));
 });
@@ -205,4 +206,16 @@ test('gzip writes what a quiet input has gathered, and gzip -d reads its many me
   child.stdin.end(rest);
   await ended;
   expect(digest((await ws.sh('gzip -dc out.gz')).stdout)).toBe(digest(`first\n${rest}`));
+});
+
+test('children that keep up with a file get all of it, and it is counted', async () => {
+  const ws = workspace();
+  const input = randomBytes(30_000_001);
+  ws.write('in.bin', input);
+  await ws.run(['-i', 'in.bin', '-i', 'in.bin', '--stats', 'stats', 'cat > a', 'cat > b']);
+  for (const name of ['a', 'b']) expect(digest(ws.bytes(name))).toBe(digest(Buffer.concat([input, input])));
+  const stats = JSON.parse(ws.text('stats'));
+  expect([stats.input.bytes, stats.stages[0].bytesIn, stats.stages[2].bytesIn]).toEqual(
+    Array(3).fill(60_000_002),
+  );
 });

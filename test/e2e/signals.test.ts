@@ -10,12 +10,12 @@ test.each(['SIGTERM', 'SIGINT'])(
   '%s with full rings delivers what was read, and ends by that signal',
   async (signal) => {
     const ws = workspace();
-    const input = numbered(4_000_000);
+    const input = numbered(1_000_000, 0, ' and some words to fill the ring');
     ws.write('in', input);
     const gated = 'until [ -e go ]; do sleep 0.05; done; cat';
     const pipes = [{ file: 'fast' }, [{ bin: 'cat' }, { shell: gated }, { file: 'slow' }]];
     const { child, ended } = ws.start({ input: { file: 'in' }, pipes }, { args: ['--stats', 'stats'] });
-    await until(() => ws.text('fast').length > 7_000_000);
+    await until(() => ws.text('fast').length > 15_000_000);
     child.kill(signal);
     await sleep(300);
     ws.write('go', '');

@@ -134,7 +134,10 @@ test('after kill -9, every line of a followed file arrives at least once, and wh
   await until(() => space.text('slow.log').endsWith('\nlast\n'));
   next.child.kill('SIGTERM');
   await next.ended;
-  expectAllLines([...new Set(space.text('slow.log').split(/(?<=\n)/))].join(''), `${lines}last\n`);
+  // The queue comes first, and then what the checkpoint had not passed, so repeats may be out of order.
+  const distinct = [...new Set(space.text('slow.log').split(/(?<=\n)/))];
+  const place = (line) => (line === 'last\n' ? Number.POSITIVE_INFINITY : Number.parseInt(line, 10));
+  expectAllLines(distinct.sort((a, b) => place(a) - place(b)).join(''), `${lines}last\n`);
 });
 
 test('a queue with a flipped bit and a cut end gives every other line, and the loss is reported', async () => {

@@ -10,8 +10,7 @@ const JOB_BYTES = 8 * 1_048_576;
 /** Smaller writes are made one by one. */
 const BULK_BYTES = 65_536;
 /** How long a thread waits at a time for children to make room. It does nothing else meanwhile. */
-const WORKER_PATIENCE_MS = 5;
-const MAIN_PATIENCE_MS = 2;
+const PATIENCE_MS = 5;
 /** About what it takes to copy a byte into a pipe. */
 const MS_PER_BYTE = 0.5 / 1_048_576;
 
@@ -27,6 +26,10 @@ export class Feeder {
 
   constructor(context: RunContext) {
     this.#context = context;
+  }
+
+  get pipes(): StdinPipe[] {
+    return [...this.#pipes.keys()];
   }
 
   add(pipe: StdinPipe, onLost: (cause: string) => void): void {
@@ -47,7 +50,7 @@ export class Feeder {
 
   async #pump(): Promise<void> {
     for (;;) {
-      const ready = [...this.#pipes.keys()].filter((pipe) => pipe.ready);
+      const ready = this.pipes.filter((pipe) => pipe.ready);
       const [rear, next] = [...new Set(ready.map((pipe) => pipe.backlog.position))].sort((a, b) => a - b);
       const inStep = ready.filter((pipe) => pipe.backlog.position === rear);
       if (rear === undefined || !inStep[0]) break;
@@ -58,7 +61,9 @@ export class Feeder {
         continue;
       }
       for (const pipe of inStep) pipe.lend();
-      const written = inWorker ? await this.#feedInWorker(inStep, buffers) : feedHere(inStep, buffers);
+      const written = inWorker
+        ? await this.#feedInWorker(inStep, buffers)
+        : feed(mainThreadFeeding(inStep), buffers);
       for (const [index, pipe] of inStep.entries()) {
         const writtenBytes = written[index] ?? 0;
         pipe.giveBack(writtenBytes);
@@ -83,7 +88,7 @@ export class Feeder {
     try {
       return await pool.run({
         type: 'feed',
-        ...feeding(pipes, WORKER_PATIENCE_MS),
+        ...feeding(pipes, PATIENCE_MS),
         spans: buffers.map((buffer) => memory.span(buffer)),
       });
     } catch (error) {
@@ -102,8 +107,8 @@ function suitsTee(pipes: StdinPipe[], buffers: Buffer[]): boolean {
 }
 
 /** A child with much to say may be waiting for this very thread to read it, so that one is not waited for. */
-function feedHere(pipes: StdinPipe[], buffers: Buffer[]): number[] {
-  return feed(feeding(pipes, pipes.some((pipe) => pipe.talkative) ? 0 : MAIN_PATIENCE_MS), buffers);
+export function mainThreadFeeding(pipes: StdinPipe[]): Feeding {
+  return feeding(pipes, pipes.some((pipe) => pipe.talkative) ? 0 : PATIENCE_MS);
 }
 
 function feeding(pipes: StdinPipe[], patienceMs: number): Feeding {

@@ -51,7 +51,12 @@ export class StdinPipe {
   }
 
   get ready(): boolean {
-    return this.backlog.hasUnwritten && !this.#lent && !this.#waiting && !this.#broken && !this.#closed;
+    return this.backlog.hasUnwritten && this.#isFree();
+  }
+
+  /** Open, with nothing left to write. */
+  get idle(): boolean {
+    return !this.backlog.hasUnwritten && this.#isFree();
   }
 
   /** Whether the child writes enough to fill its stdout. */
@@ -109,6 +114,10 @@ export class StdinPipe {
         return unreadBytes;
       });
     return this.#closing;
+  }
+
+  #isFree(): boolean {
+    return !this.#lent && !this.#waiting && !this.#broken && !this.#closed;
   }
 
   #advance(writtenBytes: number): void {

@@ -4,6 +4,7 @@ import { expandPatterns } from '../../config/glob.js';
 import { lazy } from '../../config/lazy.js';
 import type { InputOf } from '../../config/plan.js';
 import { ReadStream } from '../../core/index.js';
+import type { Shortcut } from '../children/shortcut.js';
 import type { RunContext, Source } from '../context.js';
 import type { Inlet } from '../flow/inlet.js';
 import { readRegular } from './regular.js';
@@ -19,10 +20,10 @@ export function openFileSource(input: InputOf<'file'>, context: RunContext): Sou
   const sizes = paths.map(knownSize);
   if (sizes.every((size) => size !== undefined)) context.input.expectBytes(sizes.reduce((a, b) => a + b, 0));
   return {
-    async read(inlet: Inlet): Promise<void> {
+    async read(inlet: Inlet, shortcut?: Shortcut): Promise<void> {
       for (const path of paths) {
         if (context.stopping.aborted) return;
-        await readFileOnce(path, inlet, { stop: context.stopping }).catch((error: unknown) =>
+        await readFileOnce(path, inlet, { stop: context.stopping, shortcut }).catch((error: unknown) =>
           context.input.fail(messageOf(error)),
         );
       }

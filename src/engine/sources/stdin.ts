@@ -14,7 +14,7 @@ export function openStdinSource(context: RunContext): Source {
   const stats = fstatSync(0);
   if (stats.isFile()) context.input.expectBytes(stats.size);
   return {
-    read: (inlet: Inlet) => readStdin(inlet, { stop: context.stopping }),
+    read: (inlet, shortcut) => readStdin(inlet, { stop: context.stopping, shortcut }),
     close: async () => undefined,
   };
 }

@@ -3,6 +3,7 @@ import type { OnReadOpts, SocketConstructorOpts } from 'node:net';
 import type { Readable } from 'node:stream';
 import { lazy } from '../../config/lazy.js';
 import { copyBytes } from '../../core/ring/copy.js';
+import type { Shortcut } from '../children/shortcut.js';
 import type { Inlet } from '../flow/inlet.js';
 import { onAbort, Wakeup } from '../flow/wakeup.js';
 
@@ -11,6 +12,8 @@ export interface ReadOptions {
   stop: AbortSignal;
   /** Marks the first batch. */
   startsFile?: boolean;
+  /** Used for regular files. */
+  shortcut?: Shortcut | undefined;
   /** Sees each piece before the ring's readers do. */
   onBytes?(bytes: Buffer): void;
 }

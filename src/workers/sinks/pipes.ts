@@ -19,7 +19,7 @@ export interface NativePipes {
   unreadBytes(fd: number): number;
   /** Duplicates from the front of one pipe into another; returns how much. */
   tee(fromFd: number, toFd: number, length: number): number;
-  /** Moves from the front of one pipe into another; returns how much. */
+  /** Moves from a pipe or a file's position into a pipe, or out of one; returns how much. */
   splice(fromFd: number, toFd: number, length: number): number;
 }
 

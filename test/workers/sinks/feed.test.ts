@@ -4,6 +4,8 @@ import { expect, test } from 'vitest';
 import { skipBytes } from '../../../src/workers/sinks/buffers.js';
 import { feed } from '../../../src/workers/sinks/feed.js';
 import { nativePipes } from '../../../src/workers/sinks/pipes.js';
+import { spliceFile } from '../../../src/workers/sinks/splice.js';
+import { workspace } from '../../support/cli.js';
 
 const pipes = nativePipes();
 
@@ -50,4 +52,31 @@ test.runIf(pipes).each([0, 1, 2])('a reader that is gone (number %i) costs its s
   closeSync(targets[gone].readFd);
   const job = { fds: targets.map(({ fd }) => fd), pipeBytes: 65_536, patienceMs: 0 };
   expect(feed(job, [Buffer.from('hello')])).toEqual(targets.map((_, index) => (index === gone ? 0 : 5)));
+});
+
+test.runIf(pipes)('splicing gives what reading gives, from any position and to readers of any pace', () => {
+  const ws = workspace();
+  const whole = Buffer.from(Array.from({ length: 60_000 }, (_, index) => index).join());
+  ws.write('file', whole);
+  const paces = fc.array(fc.integer({ min: 0, max: 70_000 }), { minLength: 1, maxLength: 4 });
+  fc.assert(
+    fc.property(fc.integer({ min: 0, max: 9000 }), paces, (start, readSizes) => {
+      const fileFd = openSync(ws.path('file'), 'r');
+      readSync(fileFd, Buffer.alloc(start));
+      const targets = readSizes.map(openPipe);
+      const to = { fds: targets.map(({ fd }) => fd), pipeBytes: 65_536, patienceMs: 0 };
+      for (let spliced = { movedBytes: 1, owed: [] }; spliced.movedBytes > 0; ) {
+        spliced = spliceFile(pipes, fileFd, to, 100_000);
+        for (const [index, target] of targets.entries()) {
+          const owed = spliced.owed[index];
+          drain(target, owed?.length || spliced.movedBytes === 0 ? 1e6 : readSizes[index]);
+          if (owed) target.got.push(owed);
+        }
+      }
+      for (const fd of [fileFd, ...targets.flatMap((target) => [target.fd, target.readFd])]) closeSync(fd);
+      for (const target of targets)
+        expect(Buffer.concat(target.got).equals(whole.subarray(start))).toBe(true);
+    }),
+    { seed: 5, numRuns: 60 },
+  );
 });

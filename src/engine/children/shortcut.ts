@@ -1,0 +1,42 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nativePipes } from '../../workers/sinks/pipes.js';
+import { spliceFile } from '../../workers/sinks/splice.js';
+import { pause } from '../backoff.js';
+import { Batch } from '../flow/batch.js';
+import { type Feeder, mainThreadFeeding } from './feeder.js';
+import type { StdinPipe } from './stdin-pipe.js';
+
+/** How much is moved between two turns of the event loop. */
+const TURN_BYTES = 8 * 1_048_576;
+/** Children that make no room in this many turns are slow, and a ring lets their siblings go ahead. */
+const IDLE_TURNS = 8;
+
+/** Takes bytes from a regular file's position for as long as it can, once all earlier ones are written. */
+export type Shortcut = (fileFd: number, stop: AbortSignal) => Promise<void>;
+
+/** For a run in which every branch is one of this feeder's `count` programs, so that nothing needs the ring. */
+export function createShortcut(feeder: Feeder, count: number, onBytes: (length: number) => void): Shortcut {
+  return async (fileFd, stop) => {
+    const native = nativePipes();
+    for (let idleTurns = 0; native && idleTurns < IDLE_TURNS && !stop.aborted; await nextTurn()) {
+      const { pipes } = feeder;
+      const suits = (pipe: StdinPipe): boolean => pipe.stdin.pipeBytes > 0 && !pipe.talkative && !pipe.broken;
+      if (pipes.length < count || !pipes.every(suits)) return;
+      if (!pipes.every((pipe) => pipe.idle)) {
+        idleTurns += 1;
+        await pause(1, stop);
+        continue;
+      }
+      const { movedBytes, owed } = spliceFile(native, fileFd, mainThreadFeeding(pipes), TURN_BYTES);
+      onBytes(movedBytes);
+      for (const [index, { backlog }] of pipes.entries()) {
+        const rest = owed[index];
+        backlog.position += movedBytes - (rest?.length ?? 0);
+        if (rest?.length) backlog.push(new Batch(rest));
+      }
+      if (owed.length > 0) feeder.wake();
+      if (movedBytes === 0) return;
+      idleTurns = 0;
+    }
+  };
+}
