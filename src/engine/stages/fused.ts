@@ -1,8 +1,7 @@
 import { messageOf } from '../../config/error.js';
-import type { StageKind } from '../../config/plan.js';
 import { MAX_BATCH_BYTES } from '../../workers/kernels/index.js';
 import { compileFused } from '../../workers/stages/fuse.js';
-import { fusedStages } from '../../workers/stages/fusion.js';
+import { fusedStages, TEXT_KINDS } from '../../workers/stages/fusion.js';
 import type { BatchTransform, FusedStage, StageResult } from '../../workers/stages/stage.js';
 import type { RunContext, StageReporter } from '../context.js';
 import type { Batch } from '../flow/batch.js';
@@ -11,8 +10,8 @@ import { OrderedJobs } from '../flow/ordered-jobs.js';
 import { Outputs } from '../flow/outputs.js';
 import { Pace } from './pace.js';
 
-/** Kinds whose time is linear in their input, whatever the input: only these may run on the main thread. */
-const LINEAR_KINDS: readonly StageKind[] = ['grep', 'where', 'pick'];
+/** A stage that makes a string of each line keeps them all until its job ends, and the collector has to move them. */
+const TEXT_JOB_BYTES = 1_048_576;
 
 /** Stateless line stages that share one pass over each batch. `outputs` has a branch for each that emits. */
 export function createFusedStages(
@@ -24,7 +23,8 @@ export function createFusedStages(
   const stages = fusedStages(roots).map((node) => node.stage);
   const reporters = new Map(stages.map((stage) => [stage.id, context.reporter(stage)]));
   const stageIds = roots.map((root) => root.stage.id);
-  const isLinear = stages.every((stage) => LINEAR_KINDS.includes(stage.kind));
+  // Only stages whose time is linear in their input, whatever the input, may run on the main thread.
+  const isLinear = !stages.some((stage) => TEXT_KINDS.includes(stage.kind));
   const branches = [...outputs.values()];
   const pace = new Pace();
   const made = new Outputs(context.deadline);
@@ -33,7 +33,7 @@ export function createFusedStages(
 
   const jobs = new OrderedJobs<StageResult[]>({
     maxJobs: pool.maxJobs,
-    maxBytes: MAX_BATCH_BYTES,
+    maxBytes: isLinear ? MAX_BATCH_BYTES : TEXT_JOB_BYTES,
     deadline: context.deadline,
     run: ({ bytes }) => {
       if (!isLinear || pool.wants(pace.estimateMs(bytes.length))) {

@@ -7,6 +7,7 @@ import type { Batch } from '../flow/batch.js';
 import type { Branch } from '../flow/branch.js';
 import { Hold } from '../flow/hold.js';
 import { OrderedJobs } from '../flow/ordered-jobs.js';
+import { Outputs } from '../flow/outputs.js';
 import { isHeldUp } from './multiline/held-up.js';
 import { OpenRecord } from './multiline/open-record.js';
 
@@ -30,6 +31,7 @@ class Multiline implements Branch {
   readonly #reporter: StageReporter;
   readonly #jobs: OrderedJobs<RecordSplit>;
   readonly #record: OpenRecord;
+  readonly #outputs: Outputs;
   #timer: NodeJS.Timeout | undefined;
   #wasHeldUp = false;
   /** A record sent by the timer holds no room in the ring, so only one may be on its way. */
@@ -42,6 +44,7 @@ class Multiline implements Branch {
     this.#context = context;
     this.#reporter = context.reporter(stage);
     this.#record = new OpenRecord(context.plan.maxLineBytes, (record) => this.#emit(record));
+    this.#outputs = new Outputs(context.deadline);
     this.#jobs = new OrderedJobs({
       maxJobs: context.pool.maxJobs,
       maxBytes: JOB_BYTES,
@@ -79,7 +82,7 @@ class Multiline implements Branch {
     this.#record.append(asBuffer(head), batch);
     if (tail.length > 0) {
       this.#record.flush(batch.space);
-      if (records.length > 0) this.#emit(batch.derive(asBuffer(records)));
+      if (records.length > 0) this.#emit(this.#outputs.batchOf(records, batch));
       this.#record.append(asBuffer(tail), batch);
     }
     this.#wasHeldUp = false;

@@ -11,6 +11,9 @@ const FUSIBLE: ReadonlySet<StageKind> = new Set<FusibleKind>([
   'pick',
 ]);
 
+/** These make a string of each line and run a regular expression over it, for however long that takes. */
+export const TEXT_KINDS: readonly StageKind[] = ['match', 'replace', 'parse', 'multiline'];
+
 export function isFusible(stage: PlanStage): stage is StageOf<FusibleKind> {
   return FUSIBLE.has(stage.kind);
 }

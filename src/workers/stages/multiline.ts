@@ -3,8 +3,9 @@ import { compilePattern } from '../../config/regex/index.js';
 import { ownCopy } from '../../core/ring/copy.js';
 import { Guard } from './guard.js';
 import type { Rejection } from './stage.js';
-import { encodeText, Refusal, TextLines } from './text/lines.js';
+import { Refusal, TextLines } from './text/lines.js';
 import { toRecords } from './text/record.js';
+import { TextWriter } from './text/writer.js';
 
 /** A batch, cut where records start. Each byte array owns its whole `ArrayBuffer`. */
 export interface RecordSplit {
@@ -38,15 +39,15 @@ function split(lines: TextLines, isStart: readonly unknown[], maxLineBytes: numb
   const count = isStart.length;
   const first = isStart.includes(true) ? isStart.indexOf(true) : count;
   let last = first;
-  let json = '';
+  const json = new TextWriter();
   for (let index = first + 1; index < count; index++) {
     if (isStart[index] !== true) continue;
-    json += toRecords(lines, last, index, maxLineBytes);
+    json.add(toRecords(lines, last, index, maxLineBytes));
     last = index;
   }
   return {
     head: ownCopy([lines.slice(0, first)]),
-    records: encodeText(json),
+    records: json.finish(),
     tail: ownCopy([lines.slice(last, count)]),
   };
 }

@@ -8,7 +8,8 @@ import { logfmtParser } from './parse/logfmt.js';
 import { patternParser } from './parse/pattern.js';
 import { syslogParser } from './parse/syslog.js';
 import type { LineStage } from './stage.js';
-import { encodeText, TextLines } from './text/lines.js';
+import { TextLines } from './text/lines.js';
+import { TextWriter } from './text/writer.js';
 
 const PRESETS: Record<ParsePreset, (types: FieldTypes) => LineParser> = {
   syslog: syslogParser,
@@ -23,8 +24,8 @@ export function createParse(stage: StageOf<'parse'>, _kernels?: Kernels): LineSt
   return (batch) => {
     const lines = new TextLines(batch);
     const results = guard.map(lines.texts);
-    let json = '';
-    for (const result of results) if (typeof result === 'string') json += result;
-    return { lines: encodeText(json), rejected: lines.rejection(results) };
+    const json = new TextWriter();
+    for (const result of results) if (typeof result === 'string') json.add(result);
+    return { lines: json.finish(), rejected: lines.rejection(results) };
   };
 }

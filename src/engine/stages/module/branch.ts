@@ -1,11 +1,11 @@
 import { messageOf } from '../../../config/error.js';
 import type { StageOf } from '../../../config/plan.js';
-import { asBuffer } from '../../../core/ring/copy.js';
 import type { Fed, ModuleForm } from '../../../workers/module/messages.js';
 import type { RunContext, StageReporter } from '../../context.js';
 import type { Batch } from '../../flow/batch.js';
 import type { Branch } from '../../flow/branch.js';
 import { OrderedJobs } from '../../flow/ordered-jobs.js';
+import { Outputs } from '../../flow/outputs.js';
 import { StreamOutput } from './stream-output.js';
 import { Supervisor } from './supervisor.js';
 import type { ModuleThread } from './thread.js';
@@ -23,6 +23,7 @@ export interface LoadedModule {
 
 export class ModuleBranch implements Branch {
   readonly #output: Branch;
+  readonly #outputs: Outputs;
   readonly #context: RunContext;
   readonly #reporter: StageReporter;
   readonly #stream: StreamOutput | undefined;
@@ -34,6 +35,7 @@ export class ModuleBranch implements Branch {
 
   constructor({ stage, form, threads }: LoadedModule, output: Branch, context: RunContext) {
     this.#output = output;
+    this.#outputs = new Outputs(context.deadline);
     this.#context = context;
     this.#reporter = context.reporter(stage);
     this.#stream = form === 'stream' ? new StreamOutput(output, this.#reporter, context) : undefined;
@@ -91,7 +93,7 @@ export class ModuleBranch implements Branch {
       if (rejected) this.#reporter.reject(rejected, batch);
       if (output?.length) {
         this.#reporter.stats.bytesOut += output.length;
-        this.#output.write(batch.derive(asBuffer(output)));
+        this.#output.write(this.#outputs.batchOf(output, batch));
       }
       if (returnedObject && !this.#warnedOfObject) {
         this.#warnedOfObject = true;

@@ -1,11 +1,12 @@
 import { isAscii } from 'node:buffer';
 import { copyBytes } from '../../../core/ring/copy.js';
 import type { Rejection } from '../stage.js';
+import { PIECE_LENGTH } from './writer.js';
 
 const LF = 0x0a;
 const CR = 0x0d;
 
-/** A batch of whole lines, decoded in one go, that still knows each line's bytes. */
+/** A batch of whole lines, decoded many at a time, that still knows each line's bytes. */
 export class TextLines {
   readonly bytes: Buffer;
   /** Each line without its `\n` or `\r\n`. Invalid UTF-8 reads as U+FFFD. */
@@ -17,11 +18,9 @@ export class TextLines {
   constructor(bytes: Buffer) {
     this.bytes = bytes;
     this.isAscii = isAscii(bytes);
-    const text = bytes.toString(this.isAscii ? 'latin1' : 'utf8');
-    const texts = text.split('\n');
-    texts.pop();
+    const texts = decodeLines(bytes, this.isAscii ? 'latin1' : 'utf8');
     this.texts = texts;
-    this.#hasCr = text.includes('\r');
+    this.#hasCr = bytes.includes(CR);
     if (this.isAscii) this.#starts = startsOfAscii(texts);
     if (!this.#hasCr) return;
     for (let index = 0; index < texts.length; index++) {
@@ -90,6 +89,15 @@ export function encodeText(text: string): Buffer {
   const bytes = Buffer.allocUnsafeSlow(length);
   bytes.write(text, length === text.length ? 'latin1' : 'utf8');
   return bytes;
+}
+
+function decodeLines(bytes: Buffer, encoding: BufferEncoding): string[] {
+  const pieces: string[][] = [];
+  for (let start = 0, end = 0; start < bytes.length; start = end) {
+    end = bytes.indexOf(LF, start + PIECE_LENGTH) + 1 || bytes.length;
+    pieces.push(bytes.toString(encoding, start, end - 1).split('\n'));
+  }
+  return ([] as string[]).concat(...pieces);
 }
 
 function startsOfAscii(lines: readonly string[]): number[] {

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { ownCopy } from '../../../core/ring/copy.js';
 import { encodeText, type TextLines } from './lines.js';
+import { TextWriter } from './writer.js';
 
 /**
  * The batch with each line replaced by its result, or left out where that is no string. A line keeps its
@@ -12,12 +13,12 @@ export function rewrite(
   encode: (text: string) => Buffer = encodeText,
 ): Buffer {
   if (lines.isAscii || isUtf8(lines.bytes)) {
-    let text = '';
+    const output = new TextWriter();
     for (let index = 0; index < results.length; index++) {
       const result = results[index];
-      if (typeof result === 'string') text += result + lines.ending(index);
+      if (typeof result === 'string') output.add(result + lines.ending(index));
     }
-    return encodeText(text);
+    return output.finish();
   }
   return ownCopy(
     results.flatMap((result, index) => {

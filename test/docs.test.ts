@@ -1,0 +1,61 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { parse as parseJsonc } from 'jsonc-parser';
+import { expect, test } from 'vitest';
+import { parse as parseYaml } from 'yaml';
+import { createPlan } from '../src/config/index.js';
+import { root, workspace } from './support/cli.js';
+
+const pages = [
+  'README.md',
+  'examples/README.md',
+  ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`),
+];
+const textOf = (page) => readFileSync(join(root, page), 'utf8');
+const blocksOf = (page, languages) =>
+  [...textOf(page).matchAll(/^```(\w+)\n([\s\S]*?)^```/gm)].filter(([, language]) =>
+    languages.includes(language),
+  );
+
+const configs = pages.flatMap((page) =>
+  blocksOf(page, ['json', 'jsonc', 'yaml'])
+    .filter(([, , text]) => /"pipes": *\[|^pipes:/m.test(text))
+    .map(([, language, text], index) => ({ page, index, language, text })),
+);
+
+test('the pages hold configs', () => expect(configs.length).toBeGreaterThan(10));
+
+test.each(configs)('config $index of $page is valid', ({ language, text }) => {
+  const errors = [];
+  const value =
+    language === 'yaml' ? parseYaml(text) : parseJsonc(text, errors, { allowTrailingComma: true });
+  expect(errors).toEqual([]);
+  expect(createPlan({ value }).pipes.length).toBeGreaterThan(0);
+});
+
+test.each(pages)('the links of %s lead somewhere', (page) => {
+  const anchorsOf = (target) =>
+    [...textOf(target).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const prose = textOf(page).replace(/^```[\s\S]*?^```|`[^`\n]*`/gm, 'code');
+  const broken = [...prose.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].filter(([, path, anchor]) => {
+    const target = path ? join(dirname(page), path) : page;
+    return !existsSync(join(root, target)) || (anchor && !anchorsOf(target).includes(anchor));
+  });
+  expect(broken.map(([link]) => link)).toEqual([]);
+});
+
+test("the README's commands work as written", async () => {
+  const ws = workspace();
+  const failure = '{"time":"t","level":"ERROR","status":500,"req":{"url":"/"}}\n';
+  ws.write('app.log', `{"status":200}\n${failure}`);
+  ws.write('routes.json', blocksOf('README.md', ['json'])[0][2]);
+  const commands = blocksOf('README.md', ['sh']).find(([, , text]) => text.startsWith('manifold'))[2];
+  const result = await ws.sh(`set -e; tail() { cat "$2"; }\n${commands}`);
+  expect(result).toMatchObject({ code: 0, stderr: '', stdout: '1\n{"time":"t","req":{"url":"/"}}\n' });
+  expect(ws.text('alerts.log')).toBe(failure);
+});
