@@ -1,6 +1,6 @@
 // Builds dist/. With arguments, builds only the named steps: `node scripts/build.js kernels engine`.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -13,15 +13,21 @@ const steps = {
   engine: async () => (await import('./build-engine.js')).buildEngine(bundle),
   bench: async () => (await import('./build-bench.js')).buildBench(bundle),
   schema: async () => (await import('./build-schema.js')).buildSchema(emit),
-  types: () =>
-    execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'], {
-      cwd: root,
-      stdio: ['ignore', 2, 2],
-    }),
+  types: buildTypes,
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(steps);
 for (const name of wanted) await steps[name]();
+
+/** `require` gets the very same ES modules, through files and types that TypeScript accepts as CommonJS. */
+function buildTypes() {
+  const tsc = ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'];
+  execFileSync(process.execPath, tsc, { cwd: root, stdio: ['ignore', 2, 2] });
+  for (const entry of ['index', 'core'])
+    emit(`dist/${entry}.cjs`, `module.exports = require('./${entry}.js');\n`);
+  cpSync(join(root, 'dist/types'), join(root, 'dist/types-cjs'), { recursive: true });
+  emit('dist/types-cjs/package.json', '{ "type": "commonjs" }\n');
+}
 
 async function bundle(entryPoints, options) {
   const { outputFiles } = await build({

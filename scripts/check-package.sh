@@ -9,8 +9,7 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$root"
 tarball="$scratch/$(npm pack --silent --pack-destination "$scratch" | tail -n 1)"
 npx publint --strict "$tarball"
-# The package is an ES module that `require` can load; TypeScript models that from "module": "node20" on.
-npx attw --profile esm-only "$tarball"
+npx attw "$tarball"
 
 try_install() {
   local expected_pipes=$1

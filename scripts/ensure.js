@@ -1,30 +1,32 @@
 // Installs and builds whatever is missing or out of date, so that a fresh clone needs one command.
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const SOURCES = ['src', 'bench', 'scripts', 'package.json'];
 /** Written by the build's last step. */
-const LAST_BUILT = 'dist/types/index.d.ts';
+const LAST_BUILT = 'dist/types-cjs/package.json';
 
-if (
-  changedAt('node_modules/.package-lock.json') < changedAt('package-lock.json') ||
-  !has('node_modules/esbuild')
-) {
-  execute('npm', [
-    'ci',
-    '--include=dev',
-    '--include=optional',
-    '--ignore-scripts',
-    '--no-audit',
-    '--no-fund',
-  ]);
+if (!isInstalled()) {
+  // An npm that runs this script hands its own settings down, such as --global or --omit.
+  const settings = ['--global=false', '--dry-run=false', '--include=dev', '--include=optional', '--prefix=.'];
+  execute('npm', ['ci', ...settings, '--ignore-scripts', '--no-audit', '--no-fund']);
 }
 if (process.argv.includes('--force') || changedAt(LAST_BUILT) < Math.max(...SOURCES.map(changedAt))) {
   rmSync(join(root, 'dist'), { recursive: true, force: true });
   execute(process.execPath, ['scripts/build.js']);
+}
+
+/** Whether every package that the project names is there, in the locked version. */
+function isInstalled() {
+  const read = (path) => (has(path) ? JSON.parse(readFileSync(join(root, path), 'utf8')) : undefined);
+  const { dependencies, devDependencies } = read('package.json');
+  const locked = read('package-lock.json').packages;
+  return Object.keys({ ...dependencies, ...devDependencies }).every(
+    (name) => read(`node_modules/${name}/package.json`)?.version === locked[`node_modules/${name}`].version,
+  );
 }
 
 function has(path) {
