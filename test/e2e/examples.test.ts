@@ -14,7 +14,8 @@ async function runRecipe(name) {
     filter: (path) => !path.endsWith('/out'),
   });
   symlinkSync(join(root, 'node_modules'), space.path('node_modules'));
-  space.write('package.json', '{"type":"module"}');
+  // What `npm init` writes, in the project that a recipe is copied to.
+  space.write('package.json', '{"type":"commonjs"}');
   const command = new RegExp(`\\(${name}\\) +\\| \`(.+?)\``).exec(readme)[1].replace('\\|', '|');
   const { code, stdout, stderr } = await space.sh(command);
   expect(code, stderr).toBe(0);

@@ -162,6 +162,12 @@ describe('a failure', () => {
     expect({ code, touched: space.exists('all') }).toEqual({ code: 2, touched: false });
   });
 
+  test('to load an ES module as CommonJS names the remedy', async () => {
+    const { space, run } = setUp('export default (line) => line', {}, 'm.js');
+    space.write('package.json', '{"type":"commonjs"}');
+    expect(await run('a\n')).toMatchObject({ code: 2, stderr: expect.stringContaining('rename it to .mjs') });
+  });
+
   const at = (action) =>
     `const kept = []; export default (line) => { if (line === '9000') { ${action} } return line; }`;
   const inStream = (action) =>

@@ -39,8 +39,14 @@ async function explaining<Value>(
   try {
     return await attempt();
   } catch (error) {
-    throw new Error(prefix + describeThrownIn(path, error));
+    throw new Error(prefix + describeThrownIn(path, error) + remedyFor(error));
   }
+}
+
+/** Node names the remedy for CommonJS in an ES module, but not for the reverse. */
+function remedyFor(error: unknown): string {
+  const isEsm = error instanceof SyntaxError && /token 'export'|import statement outside/.test(error.message);
+  return isEsm ? '; to use import and export in a file, rename it to .mjs' : '';
 }
 
 function isDuplex(value: unknown): value is ModuleStream {
