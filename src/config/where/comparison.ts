@@ -36,6 +36,9 @@ export function readComparison(cursor: Cursor): Comparison {
   if (left.kind === 'literal' && right.kind === 'literal') {
     const leftKey = bracketedKey(left.value);
     const rightKey = bracketedKey(right.value);
+    if (written.endsWith('in') && typeof left.value === 'string' && rightKey !== undefined) {
+      refuseAmbiguous(cursor, rightColumn, left.value, rightKey);
+    }
     if (leftKey !== undefined) left = { kind: 'field', path: [leftKey] };
     else if (rightKey !== undefined) right = { kind: 'field', path: [rightKey] };
     else if (typeof left.value === 'string') left = { kind: 'field', path: [left.value] };
@@ -80,6 +83,12 @@ function readOperator(cursor: Cursor): string {
 
 function bracketedKey(value: JsonValue): string | undefined {
   return Array.isArray(value) && value.length === 1 && typeof value[0] === 'string' ? value[0] : undefined;
+}
+
+/** In `"a-b" in ["c-d"]` either side may be the field, and a wrong guess would silently match nothing. */
+function refuseAmbiguous(cursor: Cursor, column: number, ...keys: string[]): never {
+  const [left, right] = keys.map((key) => `.[${JSON.stringify(key)}]`);
+  return cursor.fail(`either side could be the field; write ${left} or ${right} for the one that is`, column);
 }
 
 function refuseBareWord(cursor: Cursor, column: number): void {

@@ -25,7 +25,9 @@ describe('where', () => {
     ['a in ["x"]', compare(literal(['x']), 'contains', field('a'))],
     ['a not  in [1, null]', compare(literal([1, null]), 'not contains', field('a'))],
     ['"x" in tags', compare(field('tags'), 'contains', literal('x'))],
-    ['"x" in ["a.b"]', compare(field('a.b'), 'contains', literal('x'))],
+    ['"x" in .["a.b"]', compare(field('a.b'), 'contains', literal('x'))],
+    ['.["x-y"] in ["a"]', compare(literal(['a']), 'contains', field('x-y'))],
+    ['"x-y" in ["a", "b"]', compare(literal(['a', 'b']), 'contains', field('x-y'))],
     ['["x-y"] in ["a"]', compare(literal(['a']), 'contains', field('x-y'))],
     ['a == ["x"]', compare(field('a'), '==', literal(['x']))],
     ['elapsed > timeout', compare(field('elapsed'), '>', field('timeout'))],
@@ -40,6 +42,8 @@ describe('where', () => {
 
   test.each([
     ['level = "error"', 6, "write '=='"],
+    ['"x-y" in ["a"]', 9, 'write .["x-y"] or .["a"]'],
+    ['"x-y" not in ["a"]', 13, 'either side'],
     ['a === 1', 2, "write '=='"],
     ['a => 1', 2, "write '>='"],
     ['a =~ "x"', 2, 'match stage'],
