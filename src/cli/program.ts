@@ -1,5 +1,6 @@
 import { Command, InvalidArgumentError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { isDataFile } from '../config/preflight/programs.js';
 
 export interface Flags {
   config?: string;
@@ -17,7 +18,11 @@ export interface Flags {
 export function createProgram(name: string, defaultEcho: boolean): Command {
   return new Command(name)
     .description('Send one stream of logs to many places.')
-    .argument('[COMMAND...]', 'shell commands, each fed the whole input; their output goes to stdout')
+    .argument(
+      '[COMMAND...]',
+      'shell commands, each fed the whole input; their output goes to stdout',
+      addCommand,
+    )
     .option('-c, --config <FILE>', 'routes as .json, .yaml, .js, .cjs or .mjs')
     .option(
       '-i, --input <FILE>',
@@ -29,7 +34,7 @@ export function createProgram(name: string, defaultEcho: boolean): Command {
     .option('--echo', `copy the input to stdout${defaultEcho ? ' (default)' : ''}`)
     .option('--no-echo', 'do not copy it')
     .option('--check', 'validate the config and print its tree; touch no output')
-    .option('--stats <FILE>', 'write the final counters as JSON')
+    .option('--stats <FILE>', 'write the final counters as JSON; - is stdout', dashAsStdout)
     .option('--metrics <[HOST:]PORT>', 'serve Prometheus metrics at /metrics (default host: 127.0.0.1)')
     .option('--progress', 'show the live view on stderr (default when that is a terminal)')
     .option('--no-progress', 'do not show it')
@@ -57,6 +62,18 @@ Exit codes:
 
 function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
+}
+
+/** The shell makes such a command of `-i *.log`, and the run would write its outputs from one file of many. */
+function addCommand(command: string, earlier: string[] = []): string[] {
+  if (!isDataFile(command)) return collect(command, earlier);
+  throw new InvalidArgumentError(
+    "It is a file that cannot be run. Put -c before a config and -i before each input, quote a glob (-i '*.log'), or chmod +x a script.",
+  );
+}
+
+function dashAsStdout(path: string): string {
+  return path === '-' ? '/dev/stdout' : path;
 }
 
 function wholeNumber(value: string): number {

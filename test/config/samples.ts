@@ -48,6 +48,7 @@ export const valid = [
 export const invalid = [
   [{ pipe: [] }, 'pipe: unknown key "pipe"; did you mean "pipes"?'],
   [{ state_dir: 's' }, 'did you mean "stateDir"?'],
+  [{ encoding: 'latin1' }, '"encoding" belongs in "input"'],
   [{ outputs: [] }, 'unknown key "outputs"; the keys here are $schema, input, pipes'],
   [{ pipes: out }, 'pipes: expected a list of stages, got an object'],
   [{ echo: 'yes' }, 'echo: expected true or false, got the string "yes"'],

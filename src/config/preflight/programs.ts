@@ -1,4 +1,5 @@
 import { delimiter, resolve } from 'node:path';
+import { statOf } from '../glob.js';
 import { type Culprit, configError, type LoadedConfig } from '../place.js';
 import type { Program } from '../plan.js';
 import { quote } from '../quote.js';
@@ -11,11 +12,8 @@ export function checkProgram(loaded: LoadedConfig, culprit: Culprit, { bin, cwd,
   const noFolder = cwd && whyNoFolder(cwd);
   if (noFolder) throw configError(loaded, culprit, `cannot work in ${quote(cwd)}: ${noFolder}`, 'cwd');
 
-  const isPath = bin.includes('/') || (isWindows && bin.includes('\\'));
-  const searched = (env?.PATH ?? process.env.PATH ?? '/usr/bin:/bin').split(delimiter);
-  const folders = isPath ? [''] : isWindows ? ['', ...searched] : searched;
-  const names = isWindows ? [bin, `${bin}.com`, `${bin}.exe`] : [bin];
-  const candidates = folders.flatMap((folder) => names.map((name) => resolve(cwd ?? '.', folder, name)));
+  const isPath = namesPath(bin);
+  const candidates = candidatesFor({ bin, cwd, env });
   if (candidates.some((path) => !whyNotExecutable(path))) return;
 
   const found = candidates.find((path) => !isMissing(path) && (isPath || !whyUnreachable(path)));
@@ -30,6 +28,24 @@ export function checkProgram(loaded: LoadedConfig, culprit: Culprit, { bin, cwd,
   else if (/\s/.test(bin)) remedy = '; put its arguments in "args", or use "shell" for a command line';
   else if (!isPath && !isMissing(resolve(cwd ?? '.', bin))) remedy = `; did you mean ${quote(`./${bin}`)}?`;
   throw configError(loaded, culprit, `the program ${quote(bin)} was not found ${where}${remedy}`, 'bin');
+}
+
+/** Whether a whole command line is the name of a file, such as `app.log`, which is no program. */
+export function isDataFile(command: string): boolean {
+  // The shell's own commands have no extension.
+  if (!/\.\w+$/.test(command) || !statOf(command)?.isFile()) return false;
+  return [command, ...candidatesFor({ bin: command })].every(whyNotExecutable);
+}
+
+function candidatesFor({ bin, cwd, env }: Partial<Program> & { bin: string }): string[] {
+  const searched = (env?.PATH ?? process.env.PATH ?? '/usr/bin:/bin').split(delimiter);
+  const folders = namesPath(bin) ? [''] : isWindows ? ['', ...searched] : searched;
+  const names = isWindows ? [bin, `${bin}.com`, `${bin}.exe`] : [bin];
+  return folders.flatMap((folder) => names.map((name) => resolve(cwd ?? '.', folder, name)));
+}
+
+function namesPath(bin: string): boolean {
+  return bin.includes('/') || (isWindows && bin.includes('\\'));
 }
 
 /** A folder in PATH that cannot be searched says nothing about the program. */

@@ -12,6 +12,7 @@ export interface Shape {
 const MISPLACED = new Map([
   ['pipes', 'a sink has no output, so it takes no "pipes"; put the other stages beside it'],
   ['follow', '"follow" belongs in an input that has "file"'],
+  ['encoding', '"encoding" belongs in "input", as in "input": { "encoding": "windows-1252" }'],
   ['args', '"args" goes with "bin"; a "shell" command holds its own arguments'],
 ]);
 
