@@ -50,6 +50,7 @@ test.each([
   [[{ multiline: 'a' }, out], { flushMs: 1000 }],
   [[{ pick: 'a.b' }, out], { paths: ['a.b'] }],
   [[{ module: 'm.js' }, out], { path: resolve('m.js'), stateful: false, memoryMb: 512 }],
+  [[{ module: 'file:///a%20b/m.js' }, out], { path: '/a b/m.js' }],
   [[{ gzip: true }, out], { level: 6 }],
   [[{ gzip: true, level: 0 }, out], { level: 0 }],
   [
@@ -188,6 +189,7 @@ test.each([
   ],
   [[[{ pick: ['a', 'b..c'] }, out]], 'pick[1]: column 3'],
   [[[{ module: 'm.js', options: { run() {} } }, out]], 'options: options are copied to worker threads'],
+  [[[{ module: 'file://m.js' }, out]], 'module: "file://m.js" is not the URL of a local file'],
   [[{ file: 'logs/' }], 'names a folder'],
   [[{ file: '-' }], '"/dev/stdout"'],
   ...['localhost', 'a:0', 'a:65536', '::1:9', 'tcp://a:9'].map((tcp) => [

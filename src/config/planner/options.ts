@@ -5,7 +5,7 @@ import type { Keyed } from '../schema/validate.js';
 import type { StagesByKey } from '../types.js';
 import { planNatsServer } from './nats.js';
 import { planExpression, planLiterals, planParse, planPattern, planPick } from './syntax.js';
-import { absolutePath, outputPath, planAddress, planProgram } from './values.js';
+import { modulePath, outputPath, planAddress, planProgram } from './values.js';
 
 /** What is particular to a stage's kind: checked, and with its defaults. */
 export function planOptions(
@@ -51,7 +51,7 @@ export function planOptions(
     case 'module':
       return {
         kind: key,
-        path: absolutePath(value.module, loaded.origin?.dir),
+        path: modulePath(loaded, value.module, place),
         options: cloneOptions(loaded, value.options, [...stage, 'options']),
         stateful: value.stateful ?? false,
         memoryMb: value.memoryMb ?? NUMBERS.memoryMb.default,

@@ -1,6 +1,7 @@
 // Small conversions from what users write to what a plan holds.
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { configError, type LoadedConfig } from '../place.js';
 import type { Address, Place, Program } from '../plan.js';
 import { describeValue, quote, redact } from '../quote.js';
@@ -21,6 +22,16 @@ export function expandHome(path: string): string {
 
 export function absolutePath(path: string, base = '.'): string {
   return resolve(base, expandHome(path));
+}
+
+/** A `file:` URL is what `import.meta.resolve` gives a script that names a module beside it. */
+export function modulePath(loaded: LoadedConfig, path: string, place: Place): string {
+  if (!path.startsWith('file://')) return absolutePath(path, loaded.origin?.dir);
+  try {
+    return fileURLToPath(path);
+  } catch {
+    throw configError(loaded, place, `${quote(path)} is not the URL of a local file; write a path`);
+  }
 }
 
 export function outputPath(loaded: LoadedConfig, path: string, place: Place): string {
