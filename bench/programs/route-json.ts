@@ -12,7 +12,7 @@ const files = [errors, failures, summary];
 
 const router = new Writable({
   objectMode: true,
-  write(line: string, _encoding, done): void {
+  write(line: string, _encoding: BufferEncoding, done: (error?: Error) => void): void {
     const record = JSON.parse(line) as LogRecord;
     if (isError(record)) errors.write(`${line}\n`);
     if (isFailure(record)) failures.write(`${line}\n`);

@@ -264,10 +264,10 @@ defineSnapshot('buffer', (state) => state.backlog?.toArray() ?? []);
 function defineSnapshot(name: string, describe: (state: State) => unknown[]): void {
   Object.defineProperty(Minipass.prototype, name, {
     configurable: true,
-    get() {
+    get(): unknown[] {
       return describe(this[STATE]);
     },
-    set(value: unknown) {
+    set(value: unknown): void {
       Object.defineProperty(this, name, { value, writable: true, enumerable: true, configurable: true });
     },
   });

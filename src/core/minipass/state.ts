@@ -50,37 +50,62 @@ export interface Pipe {
   next: Pipe | null;
 }
 
-export interface State extends ReturnType<typeof createState> {}
-
 /**
  * All that a stream knows. It is an object of its own so that the code that reads it meets one shape,
  * however many subclasses a program has.
  */
-export function createState(stream: Host, plainEmit: unknown) {
+export interface State {
+  /** The destination that `write` may call at once; see `reroute`. */
+  direct: Destination | null;
+  passes: Passes;
+  stream: Host;
+  /** The class's own `emit`. While the stream has no other, events that nobody hears are skipped. */
+  plainEmit: unknown;
+  pipes: Pipe | null;
+  /** This stream's pipe and those of the plain streams after it; see `relay`. */
+  plan: Pipe[] | null;
+  backlog: Backlog | null;
+  encoding: BufferEncoding | null;
+  decoder: StringDecoder | null;
+  /** The decoder holds the first bytes of a character. */
+  isMidCharacter: boolean;
+  isObjectMode: boolean;
+  isAsync: boolean;
+  /** Chunks that an async stream has emitted and not yet delivered. */
+  deferredChunks: number;
+  isFlowing: boolean;
+  isPaused: boolean;
+  /** Resumed with no consumer, so that data goes nowhere. */
+  isDiscarding: boolean;
+  /** `end()` was called. */
+  isEnded: boolean;
+  isEmittingEnd: boolean;
+  hasEmittedEnd: boolean;
+  isClosed: boolean;
+  isDestroyed: boolean;
+  hasSignal: boolean;
+  isAborted: boolean;
+  error: unknown;
+}
+
+export function createState(stream: Host, plainEmit: unknown): State {
   return {
-    /** The destination that `write` may call at once; see `reroute`. */
-    direct: null as Destination | null,
+    direct: null,
     passes: Passes.Buffers,
     stream,
-    /** The class's own `emit`. While the stream has no other, events that nobody hears are skipped. */
     plainEmit,
-    pipes: null as Pipe | null,
-    /** This stream's pipe and those of the plain streams after it; see `relay`. */
-    plan: null as Pipe[] | null,
-    backlog: null as Backlog | null,
-    encoding: null as BufferEncoding | null,
-    decoder: null as StringDecoder | null,
-    /** The decoder holds the first bytes of a character. */
+    pipes: null,
+    plan: null,
+    backlog: null,
+    encoding: null,
+    decoder: null,
     isMidCharacter: false,
     isObjectMode: false,
     isAsync: false,
-    /** Chunks that an async stream has emitted and not yet delivered. */
     deferredChunks: 0,
     isFlowing: false,
     isPaused: false,
-    /** Resumed with no consumer, so that data goes nowhere. */
     isDiscarding: false,
-    /** `end()` was called. */
     isEnded: false,
     isEmittingEnd: false,
     hasEmittedEnd: false,
@@ -88,7 +113,7 @@ export function createState(stream: Host, plainEmit: unknown) {
     isDestroyed: false,
     hasSignal: false,
     isAborted: false,
-    error: undefined as unknown,
+    error: undefined,
   };
 }
 

@@ -1,5 +1,6 @@
 import { ownCopy } from '../../core/ring/copy.js';
 import { Batch, NEWLINE } from '../flow/batch.js';
+import { Queue } from '../flow/queue.js';
 
 export const MESSAGE_BYTES = 256 * 1024;
 
@@ -7,7 +8,7 @@ export const MESSAGE_BYTES = 256 * 1024;
 export class Packer {
   /** The size of all that waits. */
   bytes = 0;
-  #queue: Batch[] = [];
+  readonly #queue = new Queue<Batch>();
   readonly #onTooLong: (line: Batch, limitBytes: number) => void;
 
   /** `onTooLong` takes over each line that no message can hold. */
@@ -22,15 +23,17 @@ export class Packer {
 
   /** Puts bodies back at the front. */
   restore(batches: readonly Batch[]): void {
-    this.#queue = [...batches, ...this.#queue];
-    for (const batch of batches) this.bytes += batch.bytes.length;
+    for (const batch of batches.toReversed()) {
+      this.#queue.unshift(batch);
+      this.bytes += batch.bytes.length;
+    }
   }
 
   /** The next body: the whole lines that fit in `MESSAGE_BYTES`, or one longer line of at most `limitBytes`. */
   take(limitBytes: number): Batch | undefined {
     const parts: Batch[] = [];
     let roomBytes = Math.min(MESSAGE_BYTES, limitBytes);
-    for (let head = this.#queue[0]; head && roomBytes > 0; head = this.#queue[0]) {
+    for (let head = this.#queue.peek(); head && roomBytes > 0; head = this.#queue.peek()) {
       const { bytes } = head;
       let length = bytes.length <= roomBytes ? bytes.length : bytes.lastIndexOf(NEWLINE, roomBytes - 1) + 1;
       if (length === 0 && parts.length > 0) break;
@@ -49,14 +52,15 @@ export class Packer {
 
   abandon(): void {
     this.bytes = 0;
-    for (const batch of this.#queue.splice(0)) batch.fail();
+    for (const batch of this.#queue.takeAll()) batch.fail();
   }
 
   /** Takes the first `length` bytes off the queue. */
   #cut(head: Batch, length: number): Batch {
     this.bytes -= length;
-    if (length === head.bytes.length) return this.#queue.shift() as Batch;
-    this.#queue[0] = new Batch(head.bytes.subarray(length), head.space, head.receipt);
+    this.#queue.shift();
+    if (length === head.bytes.length) return head;
+    this.#queue.unshift(new Batch(head.bytes.subarray(length), head.space, head.receipt));
     return head.derive(head.bytes.subarray(0, length));
   }
 }

@@ -2,7 +2,7 @@ import type { ConsumerConfig } from '@nats-io/jetstream';
 import type { Msg, NatsConnection, Subscription } from '@nats-io/transport-node';
 import { core } from './client.js';
 import { NANOS_PER_MS } from './consumer.js';
-import type { Ledger } from './ledger.js';
+import type { Mailbox } from './mailbox.js';
 
 /** Several requests are open at once, so that the server need not wait for the next. */
 const MAX_PULLS = 3;
@@ -20,14 +20,14 @@ const LAPSE_MS = 1000;
 const MAX_LAPSES = 5 * MAX_PULLS;
 
 /**
- * Fills the ledger from a pull consumer, over one connection. It speaks JetStream's pull protocol itself, since
+ * Fills the mailbox from a pull consumer, over one connection. It speaks JetStream's pull protocol itself, since
  * the client's `consume` can bound either bytes or messages but not both, and prefetches without regard to acks.
  */
 export class Puller {
   readonly #connection: NatsConnection;
   readonly #subject: string;
   readonly #config: ConsumerConfig;
-  readonly #ledger: Ledger;
+  readonly #mailbox: Mailbox;
   /** Each open request, and the timer that notices if it lapses. */
   readonly #pulls = new Map<Subscription, NodeJS.Timeout>();
   /** The latest lapsed requests. They stay subscribed, in case their answer is only late. */
@@ -37,11 +37,11 @@ export class Puller {
   #messageBytes = PULL.bytes / 4;
   #failure: unknown;
 
-  constructor(connection: NatsConnection, stream: string, config: ConsumerConfig, ledger: Ledger) {
+  constructor(connection: NatsConnection, stream: string, config: ConsumerConfig, mailbox: Mailbox) {
     this.#connection = connection;
     this.#subject = `$JS.API.CONSUMER.MSG.NEXT.${stream}.${config.durable_name ?? config.name}`;
     this.#config = config;
-    this.#ledger = ledger;
+    this.#mailbox = mailbox;
   }
 
   get hasOpenRequests(): boolean {
@@ -51,7 +51,7 @@ export class Puller {
   /** Opens requests while there is room. Throws if one has failed. */
   refill(): void {
     if (this.#failure) throw this.#failure;
-    const { unreadBytes, heldCount } = this.#ledger;
+    const { unreadBytes, heldCount } = this.#mailbox;
     if (unreadBytes >= MAX_UNREAD_BYTES || heldCount >= MAX_HELD_MESSAGES) return;
     while (this.#pulls.size < MAX_PULLS) this.#pull();
   }
@@ -77,7 +77,7 @@ export class Puller {
         this.#lapsesInARow = 0;
         if (error || !message.reply) return this.#finish(pull, error ?? failureIn(message, count));
         this.#messageBytes = Math.max(message.data.length, this.#messageBytes / 2, 1);
-        this.#ledger.receive(message);
+        this.#mailbox.receive(message);
         this.#pulls.get(pull)?.refresh();
         if (++count === request.batch) this.#finish(pull, undefined);
       },
@@ -93,7 +93,7 @@ export class Puller {
     this.#pulls.delete(pull);
     if (this.#lapsed.push(pull) > MAX_LAPSES) this.#lapsed.shift()?.unsubscribe();
     if (++this.#lapsesInARow >= MAX_LAPSES) this.#failure ??= new Error('the consumer does not answer');
-    this.#ledger.wakeup.notify();
+    this.#mailbox.wakeup.notify();
   }
 
   #finish(pull: Subscription, failure: unknown): void {
@@ -101,7 +101,7 @@ export class Puller {
     this.#pulls.delete(pull);
     pull.unsubscribe();
     this.#failure ??= failure;
-    this.#ledger.wakeup.notify();
+    this.#mailbox.wakeup.notify();
   }
 }
 

@@ -7,7 +7,7 @@ import { markOf } from '../tcp/bom.js';
 import { ByteBuffer } from '../tcp/byte-buffer.js';
 import { PermanentError } from '../tcp/retrying-sink.js';
 import { textOf, unknownFormatOf } from './format.js';
-import type { Delivery } from './ledger.js';
+import type { Delivery } from './mailbox.js';
 import { Subscriber } from './subscriber.js';
 
 const START_SECONDS = 3;
@@ -29,7 +29,7 @@ export class NatsSource implements Source {
   /** Rejects if JetStream cannot be reached soon, or refuses. */
   async open(): Promise<void> {
     const subscriber = this.#subscriber;
-    const { wakeup } = subscriber.ledger;
+    const { wakeup } = subscriber.mailbox;
     const { stopping } = this.#context;
     let isLate = false;
     const timer = setTimeout(() => {
@@ -56,7 +56,7 @@ export class NatsSource implements Source {
 
   async read(inlet: Inlet): Promise<void> {
     const subscriber = this.#subscriber;
-    const { wakeup } = subscriber.ledger;
+    const { wakeup } = subscriber.mailbox;
     const { stopping } = this.#context;
     const unlisten = onAbort(stopping, () => wakeup.notify());
     subscriber.enter('pulling');
@@ -79,11 +79,11 @@ export class NatsSource implements Source {
 
   /** The lines of the next unread messages. */
   #gather(): { bytes: Buffer; deliveries: Delivery[] } {
-    const { ledger } = this.#subscriber;
+    const { mailbox } = this.#subscriber;
     const gathered = this.#gathered;
     const deliveries: Delivery[] = [];
     gathered.clear();
-    for (const [delivery, message] of ledger.unread()) {
+    for (const [delivery, message] of mailbox.unread()) {
       const format = unknownFormatOf(message);
       const text = format ? NO_BYTES : textOf(message);
       if (deliveries.length > 0 && (format || markOf(text))) break;
@@ -93,7 +93,7 @@ export class NatsSource implements Source {
             'it stays in the stream, unacknowledged: upgrade Manifold',
         );
       }
-      ledger.markRead(delivery, message);
+      mailbox.markRead(delivery, message);
       deliveries.push(delivery);
       const standsAlone = deliveries.length === 1 && text.length >= GATHER_BYTES && text.at(-1) === NEWLINE;
       if (standsAlone) return { bytes: text, deliveries };
@@ -106,7 +106,7 @@ export class NatsSource implements Source {
   #publish(inlet: Inlet, bytes: Buffer, deliveries: Delivery[]): Promise<void> {
     return inlet.write(bytes, {
       startsFile: markOf(bytes)?.encoding === 'utf-8',
-      onSettled: (delivered) => (delivered ? this.#subscriber.ledger.acknowledge(deliveries) : this.#halt()),
+      onSettled: (delivered) => (delivered ? this.#subscriber.mailbox.acknowledge(deliveries) : this.#halt()),
     });
   }
 
@@ -116,6 +116,6 @@ export class NatsSource implements Source {
       this.#context.input.warn('stopped reading, since a branch failed; the rest stays in the stream');
     }
     this.#isUndelivered = true;
-    this.#subscriber.ledger.wakeup.notify();
+    this.#subscriber.mailbox.wakeup.notify();
   }
 }

@@ -7,17 +7,17 @@ import { MAX_RETRY_DELAY_MS, PermanentError, STEADY_MS } from '../tcp/retrying-s
 import { NANOS_PER_MS, prepareConsumer } from './consumer.js';
 import { Dialer } from './dialer.js';
 import { explain } from './errors.js';
-import { Ledger } from './ledger.js';
 import type { Link } from './link.js';
+import { Mailbox } from './mailbox.js';
 import { Puller } from './puller.js';
 
 const STREAM_POLL_MS = 250;
 /** How long the server may be silent while a run closes. */
 const CLOSE_MS = 3000;
 
-/** Keeps a ledger connected to its consumer, through restarts and elections. Changes notify the ledger's wakeup. */
+/** Keeps a mailbox connected to its consumer, through restarts and elections. Changes notify the mailbox's wakeup. */
 export class Subscriber {
-  readonly ledger = new Ledger();
+  readonly mailbox = new Mailbox();
   /** Whether JetStream was ever reached. */
   hasStarted = false;
   /** Why the last attempt failed, until one succeeds. */
@@ -40,12 +40,12 @@ export class Subscriber {
 
   enter(phase: 'pulling' | 'holding' | 'closing'): void {
     this.#phase = phase;
-    this.ledger.wakeup.notify();
+    this.mailbox.wakeup.notify();
   }
 
   /** Sends the last answers and hands back what was not delivered. */
   async close(): Promise<void> {
-    const mayFinish = this.#isSubscribed || this.ledger.owedCount > 0;
+    const mayFinish = this.#isSubscribed || this.mailbox.owedCount > 0;
     this.#closeTimer = setTimeout(() => this.#stop.abort(), mayFinish ? CLOSE_MS : 0);
     this.enter('closing');
     await this.#finished;
@@ -68,7 +68,7 @@ export class Subscriber {
       if (!signal.aborted) this.#reporter.restarted();
     }
     clearInterval(this.#heartbeat);
-    if (signal.aborted && (this.#isSubscribed || this.ledger.owedCount > 0)) {
+    if (signal.aborted && (this.#isSubscribed || this.mailbox.owedCount > 0)) {
       this.#reporter.warn('the last acknowledgements did not reach the server; some lines will come again');
     }
   }
@@ -78,7 +78,7 @@ export class Subscriber {
     if (isNews) this.#reporter.warn(`${error.message}; retrying`, 'outage');
     this.failure = error;
     this.#isSubscribed = false;
-    this.ledger.wakeup.notify();
+    this.mailbox.wakeup.notify();
   }
 
   async #serve(link: Link): Promise<void> {
@@ -91,7 +91,7 @@ export class Subscriber {
       this.failure = undefined;
       this.hasStarted = this.#isSubscribed = true;
       this.#attach(link, config);
-      puller = new Puller(link.connection, server.stream, config, this.ledger);
+      puller = new Puller(link.connection, server.stream, config, this.mailbox);
       await this.#pull(link, puller);
     } catch (error) {
       // A cluster that is still electing its leaders is not unreachable.
@@ -110,7 +110,7 @@ export class Subscriber {
       if (!hasSaid)
         this.#reporter.warn(`stream "${this.#input.server.stream}" does not exist yet; waiting for it`);
       this.hasStarted = true;
-      this.ledger.wakeup.notify();
+      this.mailbox.wakeup.notify();
       await pause(STREAM_POLL_MS, this.#stop.signal);
     }
   }
@@ -120,11 +120,11 @@ export class Subscriber {
     const ackWaitNanos = Math.min(config.ack_wait ?? Number.POSITIVE_INFINITY, ...(config.backoff ?? []));
     clearInterval(this.#heartbeat);
     this.#heartbeat = setInterval(
-      () => this.ledger.keepAll(),
+      () => this.mailbox.keepAll(),
       Math.min(ackWaitNanos / NANOS_PER_MS / 4, 10_000),
     );
-    this.ledger.attach(connection);
-    void connection.closed().then(() => this.ledger.wakeup.notify());
+    this.mailbox.attach(connection);
+    void connection.closed().then(() => this.mailbox.wakeup.notify());
   }
 
   async #pull({ connection }: Link, puller: Puller): Promise<void> {
@@ -133,12 +133,12 @@ export class Subscriber {
     while (this.#phase !== 'closing' || puller.hasOpenRequests) {
       if (connection.isClosed()) throw new Error('connection closed');
       if (this.#phase === 'pulling') puller.refill();
-      await this.ledger.wakeup.next();
+      await this.mailbox.wakeup.next();
       this.#closeTimer?.refresh();
     }
     // What a lapsed request brought may still be on its way.
     await roundTrip(connection);
-    this.ledger.returnAll();
+    this.mailbox.returnAll();
     this.#closeTimer?.refresh();
     await roundTrip(connection);
   }

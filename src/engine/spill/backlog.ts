@@ -20,7 +20,7 @@ export interface PinnedRecords extends Append {
 }
 
 /** The bytes that a next run would need and that are not on disk, in order and without a gap. */
-export class Backlog {
+export class SpillBacklog {
   /** Delivered, and kept because their line has not ended: a next run would have to start with them. */
   readonly #delivered = new Queue<Span>();
   /** With the branch. */

@@ -1,5 +1,6 @@
 import { constants, type FileHandle, mkdir, open, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { skipBytes, totalBytes } from '../../workers/sinks/buffers.js';
 import { encodePosition, POSITION_FILE, segmentName } from './format.js';
 import type { Segment, StoredQueue } from './recover.js';
 
@@ -141,11 +142,9 @@ export class DiskQueue implements StoredQueue {
 
 /** Resolves to the number of bytes. After a short write it is the next one that tells why. */
 async function writeAll(file: FileHandle, buffers: Buffer[], fileOffset: number): Promise<number> {
-  const totalBytes = buffers.reduce((sum, buffer) => sum + buffer.length, 0);
-  let doneBytes = (await file.writev(buffers, fileOffset)).bytesWritten;
-  while (doneBytes < totalBytes) {
-    const rest = Buffer.concat(buffers).subarray(doneBytes);
-    doneBytes += (await file.writev([rest], fileOffset + doneBytes)).bytesWritten;
+  const sizeBytes = totalBytes(buffers);
+  for (let doneBytes = 0; doneBytes < sizeBytes; ) {
+    doneBytes += (await file.writev(skipBytes(buffers, doneBytes), fileOffset + doneBytes)).bytesWritten;
   }
-  return totalBytes;
+  return sizeBytes;
 }

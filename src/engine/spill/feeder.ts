@@ -32,7 +32,7 @@ interface Flight {
 }
 
 /** Copies chunks into the gate's ring, for the branch, and follows how far the branch has got with them. */
-export class Feeder {
+export class SpillFeeder {
   /** Offsets: `position <= settled <= handed`. */
   handed: number;
   /** Everything before this was delivered. It never passes a batch that failed. */

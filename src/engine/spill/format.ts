@@ -9,7 +9,7 @@ import type { Chunk } from './chunk.js';
 /** The version is in every file's name, where a flipped bit cannot pass for a later format. */
 export const FORMAT_VERSION = 1;
 export const POSITION_FILE = `v${FORMAT_VERSION}.position`;
-export const HEADER_BYTES = 24;
+const HEADER_BYTES = 24;
 /** The most that one damaged byte can cost, besides the lines that reach into the record. */
 export const MAX_RECORD_BYTES = 65_536;
 

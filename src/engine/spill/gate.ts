@@ -5,10 +5,10 @@ import { type Batch, NEWLINE } from '../flow/batch.js';
 import type { Branch } from '../flow/branch.js';
 import { Queue } from '../flow/queue.js';
 import { onAbort, Wakeup } from '../flow/wakeup.js';
-import { Backlog, type PinnedRecords } from './backlog.js';
+import { type PinnedRecords, SpillBacklog } from './backlog.js';
 import { type Chunk, split } from './chunk.js';
 import { DiskQueue } from './disk-queue.js';
-import { Feeder } from './feeder.js';
+import { SpillFeeder } from './feeder.js';
 import { MAX_RECORD_BYTES } from './format.js';
 import { Notices } from './notices.js';
 import { QueueReader } from './reader.js';
@@ -39,8 +39,8 @@ export class Gate implements Branch {
   readonly #notices: Notices;
   readonly #queue: DiskQueue;
   readonly #reader: QueueReader;
-  readonly #feeder: Feeder;
-  readonly #backlog = new Backlog();
+  readonly #feeder: SpillFeeder;
+  readonly #backlog = new SpillBacklog();
   /** Read back from disk, and not yet handed over. */
   readonly #replay = new Queue<Chunk>();
   readonly #stepped = new Wakeup();
@@ -70,7 +70,7 @@ export class Gate implements Branch {
     this.#notices = new Notices(context.reporter(stage), stored.folder);
     this.#queue = new DiskQueue(stored, segmentBytes, (error) => this.#notices.cannotTidy(error));
     this.#reader = new QueueReader(this.#queue, this.#chunkBytes);
-    this.#feeder = new Feeder(ring, inner, {
+    this.#feeder = new SpillFeeder(ring, inner, {
       start: stored.position,
       isStartGuessed: stored.isPositionGuessed,
       hasLines: parent?.kind !== 'gzip',

@@ -1,5 +1,6 @@
 import { codeOf, messageOf } from '../../config/error.js';
 import type { StageReporter } from '../context.js';
+import { isDiskFull } from '../state/disk-full.js';
 
 /** What a gate tells the user. */
 export class Notices {
@@ -42,7 +43,7 @@ export class Notices {
   }
 
   cannotWrite(error: unknown): void {
-    const isFull = codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT';
+    const isFull = isDiskFull(error);
     const cause = isFull ? `the disk is full (${codeOf(error)})` : messageOf(error);
     const advice = `the input waits for this branch until ${isFull ? 'space is freed' : 'that is mended'}`;
     this.#reporter.warn(`cannot write to ${this.#queue}: ${cause}; ${advice}`, 'spill-write');

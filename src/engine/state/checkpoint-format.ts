@@ -2,7 +2,7 @@
 import { ManifoldError } from '../../config/error.js';
 import { lazy } from '../../config/lazy.js';
 
-export const CHECKPOINT_VERSION = 1;
+const CHECKPOINT_VERSION = 1;
 
 /** A followed path, under which one file after another is written. */
 export interface LogRecord {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { codeOf, ManifoldError, messageOf } from '../../config/error.js';
 import type { Reporter } from '../context.js';
 import { type Checkpoint, decodeCheckpoint, encodeCheckpoint } from './checkpoint-format.js';
+import { isDiskFull } from './disk-full.js';
 
 const SAVE_DELAY_MS = 200;
 const RETRY_DELAY_MS = 1000;
@@ -106,7 +107,6 @@ async function replaceFile(path: string, text: string): Promise<void> {
 }
 
 function describeFailure(path: string, error: unknown): string {
-  const isFull = codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT';
-  const cause = isFull ? `the disk is full (${codeOf(error)}); free some space` : messageOf(error);
+  const cause = isDiskFull(error) ? `the disk is full (${codeOf(error)}); free some space` : messageOf(error);
   return `cannot save the checkpoint ${path}: ${cause}. The previous one is kept, so a restart repeats the lines since then.`;
 }

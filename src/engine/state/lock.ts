@@ -1,9 +1,10 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, ManifoldError, messageOf } from '../../config/error.js';
+import { ManifoldError, messageOf } from '../../config/error.js';
 import { lazy } from '../../config/lazy.js';
 import { Beacons } from './beacon.js';
+import { isDiskFull } from './disk-full.js';
 
 export interface StateLock {
   /** The last run on this folder did not release it. */
@@ -78,7 +79,7 @@ function describeHolder(path: string): void {
     writeFileSync(path, `${JSON.stringify(holder)}\n`);
   } catch (error) {
     // The empty claim locks just as well, and this run may be the one that drains the spill queues.
-    if (codeOf(error) !== 'ENOSPC' && codeOf(error) !== 'EDQUOT') throw error;
+    if (!isDiskFull(error)) throw error;
   }
 }
 

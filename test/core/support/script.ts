@@ -34,7 +34,7 @@ export const objectChunk = fc.constantFrom({ n: 1 }, [2], 3, 0, false, '');
 export const op = (name, ...args) => fc.tuple(fc.constant(name), ...args);
 export const often = (arbitrary, weight) => ({ arbitrary, weight });
 
-export function show(value) {
+function show(value) {
   if (value instanceof Error) return `${value.message} ${value.code ?? ''}`;
   if (value instanceof EventEmitter) return 'stream';
   if (typeof value === 'symbol' || typeof value === 'function') return typeof value;

@@ -154,13 +154,14 @@ export class Catalog {
   #tidy(log: Log): void {
     const isWanted = this.matches.has(log.path);
     const isSpent = (file: TrackedFile): boolean =>
-      file.isRetired && file.ledger.isClear && !this.matches.has(file.path);
+      file.isRetired && file.watermark.isClear && !this.matches.has(file.path);
     const spent = log.files.filter(isSpent);
     const isOver = !isWanted && spent.length === log.files.length;
     const forgotten = new Set(isOver ? spent : spent.slice(0, -REMEMBERED_FILES));
     for (const file of forgotten) log.sinceMs = Math.max(log.sinceMs, file.mtimeMs);
     for (const file of log.files) {
-      if (file.place === 'gone' && file.ledger.pending === 0 && file.orphan.length === 0) forgotten.add(file);
+      if (file.place === 'gone' && file.watermark.pending === 0 && file.orphan.length === 0)
+        forgotten.add(file);
       if (file.path === log.path && file.place === 'listed') file.isRotated = !isWanted;
       // Renamed to a name that is followed in its own right, it carries on as that log.
       const home =

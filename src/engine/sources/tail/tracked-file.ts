@@ -2,8 +2,8 @@ import { NO_BYTES } from '../../flow/batch.js';
 import type { FileRecord } from '../../state/checkpoint-format.js';
 import { isGzip } from '../file.js';
 import type { Entry } from './entry.js';
-import { Ledger } from './ledger.js';
 import type { Mark, Spot } from './mark.js';
+import { Watermark } from './watermark.js';
 
 /** A followed path, and the files that were written under it. */
 export interface Log {
@@ -57,7 +57,7 @@ export class TrackedFile {
   head: Buffer = NO_BYTES;
   /** It is being published from its first byte on, in one run. */
   isFromStart: boolean;
-  readonly ledger: Ledger;
+  readonly watermark: Watermark;
   #ctimeMs = 0;
 
   constructor(at: Pick<Entry, 'path' | 'id' | 'mtimeMs'>, mark: Mark, onAdvance: () => void) {
@@ -66,7 +66,7 @@ export class TrackedFile {
     this.mtimeMs = at.mtimeMs;
     this.read = this.seen = mark;
     this.isFromStart = mark.offset === 0;
-    this.ledger = new Ledger(mark, onAdvance);
+    this.watermark = new Watermark(mark, onAdvance);
   }
 
   get hasPartialLine(): boolean {
@@ -96,7 +96,7 @@ export class TrackedFile {
     this.read = this.seen = end.mark;
     this.head = end.head;
     this.partial = NO_BYTES;
-    return this.ledger.add(end.mark);
+    return this.watermark.add(end.mark);
   }
 
   /** Notes a line that has no end yet. */
@@ -119,14 +119,14 @@ export class TrackedFile {
   }
 
   record(log: Log): FileRecord {
-    const atEnd = !this.hasNews && !this.hasPartialLine && this.ledger.isClear;
+    const atEnd = !this.hasNews && !this.hasPartialLine && this.watermark.isClear;
     return {
       file: this.path,
       log: log.path,
       // The inode of a file that is gone may be another's by now.
       id: this.place === 'gone' ? '' : this.id,
       mtimeMs: this.mtimeMs,
-      ...this.ledger.settled,
+      ...this.watermark.settled,
       atEnd,
     };
   }

@@ -6,9 +6,9 @@ import type { Reader } from './reader.js';
 import type { Log, TrackedFile } from './tracked-file.js';
 
 /** How long a rotated file must be quiet before its writer is taken to have left it. */
-export const LINGER_MS = 60_000;
+const LINGER_MS = 60_000;
 /** The same, once the next file has data or this one is deleted: then the writer has most likely moved on. */
-export const HANDOVER_MS = 2000;
+const HANDOVER_MS = 2000;
 /** No watch reports on a file that is in no watched folder. */
 const UNLISTED_POLL_MS = 250;
 

@@ -1,7 +1,7 @@
 import type { Comparison, Expression, JsonValue, Operand, Operator } from '../../../config/where/index.js';
 import type { Image } from '../image.js';
 import { evaluate } from './evaluate.js';
-import type { Fields } from './fields.js';
+import type { FieldTree } from './fields.js';
 
 // As in assembly/json/tables.ts.
 const FAIL = 0;
@@ -21,7 +21,7 @@ const ACCEPTED: Record<Operator, number> = {
 };
 
 /** Writes an expression as `Test` records, last first. Returns where it starts: a test, `PASS` or `FAIL`. */
-export function writeCondition(image: Image, fields: Fields, condition: Expression): number {
+export function writeCondition(image: Image, fields: FieldTree, condition: Expression): number {
   return write(condition, PASS, FAIL);
 
   function write(expression: Expression, ifTrue: number, ifFalse: number): number {

@@ -23,7 +23,7 @@ const BUCKETS = 64;
 const QUOTE = 0x22;
 
 /** Writes the tree of the fields that any step wants, each once, and the literals. */
-export class Fields {
+export class FieldTree {
   readonly line: number;
   /** False once some text is such that bytes cannot tell whether a line holds it. */
   areComparable = true;

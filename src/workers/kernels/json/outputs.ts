@@ -11,7 +11,7 @@ interface Output {
 }
 
 /** The outputs of one batch. They grow in scratch memory, and move out when a region is short of room. */
-export class Outputs {
+export class OutputRegions {
   private readonly machine: Machine;
   private readonly regionBytes: number;
   private readonly outputs: Output[];

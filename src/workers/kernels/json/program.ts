@@ -2,7 +2,7 @@ import { Image } from '../image.js';
 import type { JsonStep } from '../kernels.js';
 import { MAX_PROGRAM_BYTES, OUTPUT_BYTES } from '../scratch.js';
 import { PASS, writeCondition } from './conditions.js';
-import { Fields } from './fields.js';
+import { FieldTree } from './fields.js';
 import { type Selection, selectionOf } from './selection.js';
 
 /** The kernel's copies run this far past their end. */
@@ -31,7 +31,7 @@ export function compileProgram(steps: JsonStep[], base: number, output: number):
   const strideBytes = Math.floor(OUTPUT_BYTES / (steps.filter(writes).length + 1));
   const image = new Image(base);
   const program = image.addRecord([output, 0, 0, 0]);
-  const fields = new Fields(image);
+  const fields = new FieldTree(image);
   image.setWord(program, 2, fields.line);
   image.setWord(program, 3, fields.blank());
 
@@ -60,7 +60,7 @@ export function compileProgram(steps: JsonStep[], base: number, output: number):
 }
 
 /** Writes `Part` records, last first, and returns the first. */
-function writeParts(image: Image, fields: Fields, container: number, selection: Selection): number {
+function writeParts(image: Image, fields: FieldTree, container: number, selection: Selection): number {
   return [...selection.fields].reduceRight((next, [key, inner]) => {
     const field = fields.inside(container, key);
     const label = Buffer.from(`${JSON.stringify(key)}:`);

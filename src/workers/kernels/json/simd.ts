@@ -1,6 +1,6 @@
 import type { JsonRouter, JsonStep } from '../kernels.js';
 import type { Machine } from '../machine.js';
-import { Outputs } from './outputs.js';
+import { OutputRegions } from './outputs.js';
 import { compileProgram } from './program.js';
 import { type Emit, twinJsonRouter, twinLineRouter } from './twin.js';
 
@@ -23,7 +23,7 @@ export function simdJsonRouter(machine: Machine, steps: JsonStep[]): JsonRouter 
     const { indexStops, routeLines } = machine.exports;
     machine.write(programAddress, program.image);
     const base = machine.place(lines);
-    const outputs = new Outputs(machine, program);
+    const outputs = new OutputRegions(machine, program);
     const emit: Emit = (step, source, start, end) => outputs.add(step, source.subarray(start, end));
 
     for (let start = 0, end = 0; start < lines.length; start = end) {

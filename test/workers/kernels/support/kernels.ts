@@ -6,8 +6,8 @@ import {
   SCRATCH_BYTES,
 } from '../../../../src/workers/kernels/index.js';
 
-export const RING_OFFSET = RESERVED_BYTES + SCRATCH_BYTES;
-export const memory = createSharedMemory(RING_OFFSET + 8 * 1024 * 1024);
+const RING_OFFSET = RESERVED_BYTES + SCRATCH_BYTES;
+const memory = createSharedMemory(RING_OFFSET + 8 * 1024 * 1024);
 if (!memory) throw new Error('These tests compare the twins with the SIMD kernels: unset MANIFOLD_KERNEL');
 
 export const simd = createKernels(memory, RESERVED_BYTES);

@@ -11,7 +11,7 @@ interface Stretch {
  * How far a file is delivered without a gap, while its batches settle in any order.
  * Settled neighbours merge, so the list is at most three stretches for each unsettled batch, plus two.
  */
-export class Ledger {
+export class Watermark {
   settled: Mark;
   /** Batches that have yet to settle. */
   pending = 0;

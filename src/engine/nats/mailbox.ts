@@ -17,7 +17,7 @@ export interface Delivery {
  * The messages that this process holds, and the answers that it owes for them. The answers are not tied to the
  * connection that a message came by, as the client's are, so they outlive a restart of the server.
  */
-export class Ledger {
+export class Mailbox {
   /** Notified when a message arrives, is taken or is acknowledged. */
   readonly wakeup = new Wakeup();
   unreadBytes = 0;
