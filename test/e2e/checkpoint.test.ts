@@ -11,6 +11,7 @@ import {
 import { crc32 } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { numbered, program, until, workspace } from '../support/cli.js';
+import { AWAIT_GO, canMount, shellUntil } from '../support/shell.js';
 
 const finite = { input: { file: '*.log' }, stateDir: 'state', pipes: [{ file: 'out' }] };
 const following = { ...finite, input: { file: '*.log', follow: true } };
@@ -20,7 +21,7 @@ test('a run that is stopped in mid-flow and started again delivers each line onc
   const space = workspace();
   // Far more than a pipe holds, so the first run cannot finish.
   space.write('app.log', numbered(4000, 0, ' '.repeat(999)));
-  const gated = { shell: 'until [ -e go ]; do sleep 0.05; done; cat', pipes: [{ file: 'child' }] };
+  const gated = { shell: `${AWAIT_GO}; cat`, pipes: [{ file: 'child' }] };
   const config = {
     ...finite,
     ringBytes: 65_536,
@@ -79,8 +80,12 @@ test.skipIf(!hasProc)('a killed run is not in the way as a zombie, nor through i
   space.write('config.json', JSON.stringify({ ...following, pipes: [child] }));
   // `sleep` takes the shell's place as the parent, and never reaps.
   const script = '"$0" "$1" -c config.json & exec sleep 600';
-  const parent = spawn('sh', ['-c', script, process.execPath, program], { cwd: space.dir, stdio: 'ignore' });
-  onTestFinished(() => void parent.kill('SIGKILL'));
+  const parent = spawn('sh', ['-c', script, process.execPath, program], {
+    cwd: space.dir,
+    stdio: 'ignore',
+    detached: true,
+  });
+  onTestFinished(() => void process.kill(-parent.pid, 'SIGKILL'));
   const [engine, orphan] = (await until(() => space.text('pids'))).split(' ').map(Number);
   const stateOf = (pid) => readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1][0];
   process.kill(engine, 'SIGKILL');
@@ -147,5 +152,30 @@ test.skipIf(!existsSync('/dev/full'))(
     await until(() => running.stderr().includes('the disk is full'));
     await until(() => space.text('state/checkpoint').includes('"offset":20'));
     expect(space.text('out')).toBe(numbered(10));
+  },
+);
+
+test.skipIf(!canMount)(
+  'a followed log outlasts a full output disk, with no line missing or glued',
+  async () => {
+    const space = workspace();
+    const lines = numbered(10_000, 0, ' a line;');
+    space.write('app.log', lines);
+    const done = { shell: `${shellUntil('grep -qs "^9999 a line;" disk/out')}; kill $PPID; cat > /dev/null` };
+    space.write('first.json', JSON.stringify({ ...following, pipes: [{ file: 'disk/out' }] }));
+    space.write('second.json', JSON.stringify({ ...following, pipes: [{ file: 'disk/out' }, done] }));
+    space.write(
+      'runs.sh',
+      `mount -t tmpfs -o size=1m none disk && head -c 950000 /dev/zero > disk/filler || exit
+    timeout 25 "$NODE" "$PROGRAM" -c first.json; echo $? > code
+    rm disk/filler
+    timeout 25 "$NODE" "$PROGRAM" -c second.json
+    cat disk/out`,
+    );
+    const { stdout, stderr } = await space.sh('mkdir disk && unshare -rm sh runs.sh');
+    expect(stderr).toMatch(/cannot write to .*disk\/out: .*free some space/);
+    expect(space.text('code')).toBe('1\n');
+    expect(`\n${stdout}`.endsWith(`\n${lines}`)).toBe(true);
+    expect(lines.startsWith(stdout.slice(0, -lines.length - 1))).toBe(true);
   },
 );

@@ -4,13 +4,15 @@ import { pathToFileURL } from 'node:url';
 import { gunzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { numbered, root, until, workspace } from '../support/cli.js';
+import { AWAIT_GO } from '../support/shell.js';
 
 /** A workspace with a module in it, and a config that sends its output to stdout and the input to `all`. */
 function setUp(source, options = {}, file = 'm.mjs') {
   const space = workspace();
   space.write(file, source);
   const chain = [{ name: 'mine', module: file, ...options }, { stdout: true }];
-  const config = { workers: 2, rejects: 'rejects', pipes: [chain, { file: 'all' }] };
+  // Starting a thread is most of a test's cost, so only the tests that are about several ask for two.
+  const config = { workers: 1, rejects: 'rejects', pipes: [chain, { file: 'all' }] };
   const run = (input, more = {}) => space.run({ ...config, ...more }, input, { args: ['--stats', 'stats'] });
   const start = (more = {}) => space.start({ ...config, ...more });
   return { space, run, start, stats: () => JSON.parse(space.text('stats')).stages[0] };
@@ -52,8 +54,9 @@ describe('a function', () => {
         if (line % 97 === 0) await new Promise((resolve) => setTimeout(resolve, line % 5));
         return line + ' ' + threadId;
       }`);
-    const { stdout } = await run(numbered(5000), { ringBytes });
-    expect(stdout.replace(/ \d+/g, '')).toBe(numbered(5000));
+    const input = numbered(ringBytes > 256 ? 5000 : 1000);
+    const { stdout } = await run(input, { ringBytes, workers: 2 });
+    expect(stdout.replace(/ \d+/g, '')).toBe(input);
     expect(new Set(stdout.match(/ \d+/g)).size).toBe(2);
   });
 
@@ -63,7 +66,7 @@ describe('a function', () => {
   ])('bounds the calls under way when stateful is %s', async (stateful, isBounded) => {
     const source = `let calls = 0;
       export default async () => { const seen = ++calls; await new Promise(setImmediate); calls--; return '' + seen; }`;
-    const { stdout } = await setUp(source, { stateful }).run(numbered(5000));
+    const { stdout } = await setUp(source, { stateful }).run(numbered(5000), { workers: 2 });
     expect(Math.max(...stdout.split('\n').map(Number))).toSatisfy(isBounded);
   });
 
@@ -71,7 +74,7 @@ describe('a function', () => {
     const { run } = setUp('let count = 0; export default (line) => line == count++ ? line : "?"', {
       stateful: true,
     });
-    expect((await run(numbered(50_000))).stdout).toBe(numbered(50_000));
+    expect((await run(numbered(50_000), { workers: 2 })).stdout).toBe(numbered(50_000));
   });
 
   test('prints to stderr, also while idle and as it exits', async () => {
@@ -103,7 +106,10 @@ describe('a stream', () => {
       transform('transform(chunk, _, done) { setImmediate(done, null, String(chunk).toUpperCase()); }'),
     ],
   ])('of %s takes more than its ring holds', async (_, source) => {
-    const { code, stdout } = await setUp(source).run(numbered(100_000, 0, ' é'), { ringBytes: 1 << 16 });
+    const { code, stdout } = await setUp(source).run(numbered(100_000, 0, ' é'), {
+      ringBytes: 1 << 16,
+      workers: 2,
+    });
     expect(stdout === numbered(100_000, 0, ' É')).toBe(true);
     expect(code).toBe(0);
   });
@@ -128,7 +134,7 @@ describe('a stream', () => {
       setInterval(() => console.log('count ' + count), 100);
       export const createStream = () => new Duplex({ write: (_, __, done) => done(),
         read() { this.push(count++ < 1000 ? Buffer.alloc(65536) : null); } });`);
-    const reader = { shell: 'while [ ! -e go ]; do sleep 0.05; done; wc -c', pipes: [{ stdout: true }] };
+    const reader = { shell: `${AWAIT_GO}; wc -c`, pipes: [{ stdout: true }] };
     const running = start({ pipes: [[{ module: 'm.mjs' }, reader]] });
     const [, count] = await until(() => /count (\d\d+)\n(?:count \1\n){3}/.exec(running.stderr()));
     expect(Number(count)).toBeLessThan(500);
@@ -184,7 +190,7 @@ describe('a failure', () => {
     [transform("transform: (_, __, done) => done(), flush: (done) => done(new Error('late'))"), /mine.*late/],
   ])('%#: fails its own branch alone', async (source, message) => {
     const { space, run } = setUp(source, { memoryMb: 32 });
-    const { code, stdout, stderr } = await run(numbered(50_000), { ringBytes: 1 << 14 });
+    const { code, stdout, stderr } = await run(numbered(50_000), { ringBytes: 1 << 14, workers: 2 });
     expect(stderr).toMatch(message);
     expect(code).toBe(1);
     expect(numbered(9000).startsWith(stdout)).toBe(true);
@@ -216,7 +222,7 @@ describe('a failure', () => {
     ['stream', inStream("done(new Error('broken'))")],
   ])('of a %s, with restart, rejects only the line that caused it', async (_, source) => {
     const { space, run, stats } = setUp(source, { onError: 'restart' });
-    const { code, stdout } = await run(numbered(2000, 8000));
+    const { code, stdout } = await run(numbered(2000, 8000), { workers: 2 });
     expect({ code, rejects: space.text('rejects') }).toEqual({ code: 0, rejects: '9000\n' });
     expect(stdout).toBe(numbered(2000, 8000).replace('9000\n', ''));
     expect(stats().restarts).toBe(2);

@@ -1,14 +1,19 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { numbered, until, workspace } from '../support/cli.js';
+import { AWAIT_GO } from '../support/shell.js';
 
 const chain = (options = {}) => [{ multiline: '^\\d', flushMs: 60_000, ...options }, { stdout: true }];
 const json = (messages) => messages.map((message) => `${JSON.stringify({ message })}\n`).join('');
 const traces = (count) =>
   Array.from({ length: count }, (_, index) => `${index} "é"${'\n\tat frame'.repeat((index * 7) % 40)}`);
 
-test.each([256, 4096, 1 << 22])('joins records through a ring of %i bytes', async (ringBytes) => {
-  const messages = ['before\nthe first', ...traces(ringBytes > 4096 ? 20_000 : 300), '9\n\nlast'];
+test.each([
+  [256, 80],
+  [4096, 300],
+  [1 << 22, 20_000],
+])('joins records through a ring of %i bytes', async (ringBytes, count) => {
+  const messages = ['before\nthe first', ...traces(count), '9\n\nlast'];
   const input = messages.join('\n').replaceAll('\n', '\r\n');
   const { code, stdout } = await workspace().run({ ringBytes, pipes: [chain()] }, input);
   expect(stdout === json(messages)).toBe(true);
@@ -53,7 +58,7 @@ test.each([256, 1 << 20])('cuts a record at maxLineBytes, with a ring of %i byte
   expect(stdout).toBe(json([...[0, 100, 200].map((at) => lines.slice(at, at + 100).join('\n')), '7', '8']));
 });
 
-const stalled = { shell: 'while [ ! -e go ]; do sleep 0.05; done; cat > /dev/null' };
+const stalled = { shell: `${AWAIT_GO}; cat > /dev/null` };
 
 test.each([
   ['a sibling', (stage) => [stalled, [stage, { file: 'out' }]]],

@@ -2,6 +2,7 @@ import { headers } from '@nats-io/transport-node';
 import { expect, test } from 'vitest';
 import { numbered, until, workspace } from '../support/cli.js';
 import { describeNats, natsClient, natsServer, producer, reader } from '../support/nats.js';
+import { AWAIT_GO } from '../support/shell.js';
 import { linesOf } from '../support/tcp.js';
 
 const args = ['--stats', 'stats.json'];
@@ -110,9 +111,11 @@ describeNats('the nats input', () => {
     const { url, client, space } = await scene();
     const input = numbered(trial.lines, 0, 'x'.repeat(1000));
     await space.run(producer(url), input);
-    const pipes = [{ file: 'fast' }, { shell: 'until [ -e go ]; do sleep 0.05; done; cat > slow' }];
+    const pipes = [{ file: 'fast' }, { shell: `${AWAIT_GO}; cat > slow` }];
     space.start({ ...reader(url, { ackWaitSeconds: trial.ackWaitSeconds }, pipes), ringBytes: 2 ** 18 });
     await until(() => space.text('fast'));
+    if (trial.fitsPrefetch) await until(async () => (await client.consumer())?.num_pending === 0);
+    // Time for what must not happen: a redelivery, or fetching without bound.
     await new Promise((resolve) => setTimeout(resolve, trial.holdMs));
     const { num_ack_pending, num_pending } = await client.consumer();
     expect(num_ack_pending).toBeGreaterThan(0);

@@ -3,6 +3,7 @@ import { appendFileSync, readdirSync, readFileSync, statSync, truncateSync, writ
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { isPortable, numbered, until, workspace } from '../support/cli.js';
+import { canMount, shellUntil } from '../support/shell.js';
 
 const lines = numbered(200_000, 0, ' a line of text');
 const FROZEN = 'echo $$ > pid; kill -STOP $$; exec cat >> slow.log';
@@ -23,9 +24,9 @@ function config(shell, stage = {}, top = {}) {
 async function startFrozen(space, stage, top) {
   const run = space.start(config(FROZEN, stage, top));
   const pid = Number(await until(() => space.text('pid')));
-  await until(() => spawnSync('ps', ['-o', 'stat=', '-p', `${pid}`]).stdout.includes('T'));
   const signalChild = (signal) => spawnSync('kill', ['-s', signal, `${pid}`]);
   onTestFinished(() => void signalChild('KILL'));
+  await until(() => spawnSync('ps', ['-o', 'stat=', '-p', `${pid}`]).stdout.includes('T'));
   return { ...run, signalChild };
 }
 
@@ -37,8 +38,13 @@ function queueFiles({ path, exists }) {
     .map((name) => join(path('state/spill'), name));
 }
 
-const queueBytes = (space) =>
-  queueFiles(space).reduce((sum, file) => sum + (statSync(file, { throwIfNoEntry: false })?.size ?? 0), 0);
+const sizeOf = (file) => statSync(file, { throwIfNoEntry: false })?.size ?? 0;
+const queueBytes = (space) => queueFiles(space).reduce((sum, file) => sum + sizeOf(file), 0);
+
+async function siblingHas(space, text) {
+  await until(() => sizeOf(space.path('all.log')) >= text.length);
+  expect(space.text('all.log') === text).toBe(true);
+}
 
 /** Only real pipes tell what a child has read; on sockets, what it was sent before it was killed is gone. */
 function expectAllLines(got, expected = lines) {
@@ -51,7 +57,7 @@ function expectAllLines(got, expected = lines) {
 async function stopWithQueue(space) {
   const run = await startFrozen(space);
   run.child.stdin.write(lines);
-  await until(() => space.text('all.log') === lines);
+  await siblingHas(space, lines);
   run.child.kill('SIGTERM');
   return run.ended;
 }
@@ -60,7 +66,7 @@ test('with a child frozen, its sibling finishes, and the child later gets everyt
   const space = workspace();
   const run = await startFrozen(space);
   run.child.stdin.end(`${lines}no newline`);
-  await until(() => space.text('all.log') === `${lines}no newline`);
+  await siblingHas(space, `${lines}no newline`);
   expect([space.text('slow.log'), queueBytes(space) > lines.length / 2]).toEqual(['', true]);
   run.signalChild('CONT');
   expect(await run.ended).toMatchObject({ code: 0, stderr: '' });
@@ -100,7 +106,7 @@ test('a spilling filter in front of a frozen child loses no line over a stop', a
   ];
   const run = await startFrozen(space, {}, { pipes: filtered(FROZEN) });
   run.child.stdin.write(lines);
-  await until(() => space.text('all.log') === lines);
+  await siblingHas(space, lines);
   run.child.kill('SIGTERM');
   expect((await run.ended).signal).toBe('SIGTERM');
   expect((await space.run(config('', {}, { pipes: filtered(HEALTHY) }))).code).toBe(0);
@@ -111,7 +117,7 @@ test('a child that dies fails the run, and its lines wait for the next', async (
   const space = workspace();
   const run = await startFrozen(space);
   run.child.stdin.write(lines);
-  await until(() => space.text('all.log') === lines);
+  await siblingHas(space, lines);
   run.signalChild('KILL');
   await until(() => run.stderr().includes('killed by SIGKILL'));
   run.child.stdin.end('after its death\n');
@@ -169,15 +175,10 @@ test('a queue of a later format is exit 2, and one that no stage owns is named',
   expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('format version 2') });
 });
 
-const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', '/mnt']).status === 0;
-
 test.skipIf(!canMount)('a full disk is named, and the input waits for the branch', async () => {
   const space = workspace();
   space.write('in.log', lines);
-  space.write(
-    'config.json',
-    JSON.stringify(config(`until grep -q full err; do sleep 0.05; done; ${HEALTHY}`)),
-  );
+  space.write('config.json', JSON.stringify(config(`${shellUntil('grep -q full err')}; ${HEALTHY}`)));
   const run = 'mount -t tmpfs -o size=512k none state && "$NODE" "$PROGRAM" -c config.json < in.log 2> err';
   expect((await space.sh(`mkdir state && unshare -rm sh -c '${run}'`)).code).toBe(0);
   expect(space.text('err')).toMatch(

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, test } from 'vitest';
 import { numbered, until, workspace } from '../support/cli.js';
+import { AWAIT_GO } from '../support/shell.js';
 import { client, linesOf, listen, send } from '../support/tcp.js';
 
 async function serve(input = {}, rest = {}) {
@@ -50,7 +51,7 @@ test('each connection may have a byte-order mark of its own', async () => {
 });
 
 test('a blocked branch holds the sender back, and nothing is lost', async () => {
-  const shell = 'until [ -e go ]; do sleep 0.05; done; cat > out';
+  const shell = `${AWAIT_GO}; cat > out`;
   const { port, space } = await serve({}, { ringBytes: 65_536, pipes: [{ shell }] });
   const socket = await client(port);
   const block = numbered(1000, 0, 'x'.repeat(1000));

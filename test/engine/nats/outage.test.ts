@@ -151,21 +151,20 @@ describeNats('JetStream outages', () => {
     expect(stdout()).toBe('old\nnew\n');
   });
 
-  test.each([
-    ['is unreachable', async () => `127.0.0.1:${await freePort()}`, 'connection refused'],
-    ['lacks JetStream', async () => (await natsServer({ args: [] })).url, 'JetStream does not answer'],
-    [
-      'speaks another protocol',
-      async () => (await listen({ onConnection: (s) => s.end('220\n') })).address,
-      'not speak NATS',
-    ],
-  ])('a server that %s fails the input and the sink clearly', async (_, start, cause) => {
-    const url = await start();
+  test('a server that is unreachable, lacks JetStream or is no NATS fails the input and the sink clearly', async () => {
+    const urls = {
+      'connection refused': `127.0.0.1:${await freePort()}`,
+      'JetStream does not answer': (await natsServer({ args: [] })).url,
+      'not speak NATS': (await listen({ onConnection: (socket) => socket.end('220\n') })).address,
+    };
     const space = workspace();
-    const runs = [space.run(reader(url)), space.run(producer(url, {}, { retrySeconds: 0.2 }), 'a\n')];
-    for (const { code, stderr } of await Promise.all(runs)) {
-      expect(stderr).toContain(cause);
-      expect(code).toBe(1);
+    // All at once, since each reader tries for three seconds.
+    const runs = Object.entries(urls).flatMap(([cause, url]) => [
+      [cause, space.run(reader(url))],
+      [cause, space.run(producer(url, {}, { retrySeconds: 0.2 }), 'a\n')],
+    ]);
+    for (const [cause, run] of runs) {
+      expect(await run).toMatchObject({ code: 1, stderr: expect.stringContaining(cause) });
     }
   });
 });
