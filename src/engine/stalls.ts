@@ -11,7 +11,7 @@ export function watchForStalls(inlet: Inlet, inputBytes: () => number, context: 
   let seconds = 0;
   let nextWarning = STALL_SECONDS;
   const timer = setInterval(() => {
-    const isStalled = inputBytes() === seenBytes && inlet.ring.usedBytes > inlet.ring.capacityBytes / 2;
+    const isStalled = inputBytes() === seenBytes && inlet.ring.isCrowded;
     seenBytes = inputBytes();
     seconds = isStalled ? seconds + 1 : 0;
     if (!isStalled) nextWarning = STALL_SECONDS;

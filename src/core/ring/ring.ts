@@ -14,6 +14,9 @@ interface Entry extends Slot {
   next: Entry | undefined;
 }
 
+/** Readers keep about a kilobyte of objects for each slot, so short lines that come one by one need a limit too. */
+const MAX_SLOTS = 65_536;
+
 /**
  * A ring of bytes with one writer: claim, fill, publish, and release when every reader is done.
  *
@@ -33,6 +36,7 @@ export class Ring {
   #cursor: number;
   #oldest: Entry | undefined;
   #newest: Entry | undefined;
+  #slots = 0;
 
   /** `memory.length` is a power of two. */
   constructor(memory: Buffer, maxClaimBytes = memory.length / 4) {
@@ -49,6 +53,11 @@ export class Ring {
     return (this.#head - this.#cursor) >>> 0;
   }
 
+  /** More than half full, of bytes or of slots. */
+  get isCrowded(): boolean {
+    return this.usedBytes > this.capacityBytes / 2 || this.#slots > MAX_SLOTS / 2;
+  }
+
   /**
    * The free bytes at the head, or nothing while fewer than `minBytes` (at most `maxClaimBytes`) are free.
    * A claim makes any earlier one void.
@@ -58,7 +67,7 @@ export class Ring {
     const freeBytes = this.capacityBytes - this.#guardBytes - this.usedBytes;
     const tailBytes = this.capacityBytes - this.#offset();
     const skipBytes = tailBytes < minBytes ? tailBytes : 0;
-    if (freeBytes - skipBytes < minBytes) return undefined;
+    if (freeBytes - skipBytes < minBytes || this.#slots >= MAX_SLOTS) return undefined;
     if (skipBytes > 0) this.release(this.publish(skipBytes));
     const offset = this.#offset();
     const length = Math.min(freeBytes - skipBytes, this.capacityBytes - offset, this.maxClaimBytes);
@@ -79,6 +88,7 @@ export class Ring {
     if (this.#newest) this.#newest.next = entry;
     else this.#oldest = entry;
     this.#newest = entry;
+    this.#slots += 1;
     return entry;
   }
 
@@ -90,6 +100,7 @@ export class Ring {
       this.#cursor = oldest.end;
       this.#oldest = oldest.next;
       oldest.next = undefined;
+      this.#slots -= 1;
     }
     if (!this.#oldest) this.#newest = undefined;
   }

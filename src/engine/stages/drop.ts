@@ -5,6 +5,7 @@ import { Batch, NEWLINE } from '../flow/batch.js';
 import type { Branch } from '../flow/branch.js';
 import { Hold } from '../flow/hold.js';
 import { Inlet } from '../flow/inlet.js';
+import { ExpiringReceipts } from './expiring-receipts.js';
 
 /**
  * `onFull: "drop"`. Takes whole lines and copies them into a ring of its own, so that a stalled branch
@@ -15,6 +16,7 @@ export class DropGate implements Branch {
   readonly #context: RunContext;
   readonly #reporter: StageReporter;
   readonly #inlet: Inlet;
+  readonly #expiring: ExpiringReceipts | undefined;
   /** A line too long for the ring waits in ordinary memory, one at a time. */
   #holdsLongLine = false;
   #dropping = false;
@@ -24,6 +26,7 @@ export class DropGate implements Branch {
     this.#context = context;
     this.#reporter = context.reporter(stage);
     this.#inlet = new Inlet(context.createRing(stage.bufferBytes), inner);
+    this.#expiring = context.plan.input.kind === 'nats' ? new ExpiringReceipts() : undefined;
   }
 
   get open(): boolean {
@@ -38,7 +41,7 @@ export class DropGate implements Branch {
       rest = rest.subarray(length);
     }
     if (rest.length > 0) this.shed(this.#countLines(rest));
-    else if (this.#dropping && this.#inlet.ring.usedBytes < this.#inlet.ring.capacityBytes / 2) {
+    else if (this.#dropping && !this.#inlet.ring.isCrowded) {
       this.#dropping = false;
       this.#reporter.setState('running');
     }
@@ -84,7 +87,8 @@ export class DropGate implements Branch {
   /** Lines that still wait when a stop's time has run out are dropped by rule too. */
   #receiptFor(lines: Buffer, from: Batch): (delivered: boolean) => void {
     const lineCount = this.#countLines(lines);
-    const receipt = from.receipt.retain();
+    const retained = from.receipt.retain();
+    const receipt = this.#expiring?.keep(retained) ?? retained;
     return (delivered) => {
       const isShed = !delivered && this.#context.terminating.aborted;
       if (isShed) this.#reporter.stats.droppedLines += lineCount;

@@ -52,3 +52,12 @@ test('sequences wrap at 2^32 again and again without a change in behaviour', () 
     total += length;
   }
 });
+
+test('many tiny slots fill a ring, though most of its bytes are free', () => {
+  const ring = new Ring(Buffer.alloc(1 << 20));
+  const slots = [];
+  while (ring.claim()) slots.push(ring.publish(1));
+  expect([slots.length, ring.isCrowded]).toEqual([65_536, true]);
+  for (const slot of slots) ring.release(slot);
+  expect([ring.claim()?.length, ring.isCrowded]).toEqual([ring.maxClaimBytes, false]);
+});
