@@ -40,7 +40,7 @@ export class ManifoldStream extends Minipass<Buffer, Minipass.ContiguousData> {
       stdout: { write: (buffers) => this.#output(buffers), close: async () => undefined },
       onStopping: () => this.#source.end(),
     });
-    this.done = complete(this.#execution, this.#abort.signal);
+    this.done = complete(this.#execution, this.#abort.signal, true);
     this.done.then(
       () => this.#finish(),
       (error: unknown) => queueMicrotask(() => this.destroyed || this.destroy(error)),

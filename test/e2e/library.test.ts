@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { digest, numbered, root, workspace } from '../support/cli.js';
 
 /** Runs a script in a process of its own, which must end by itself, and returns what it passes to `report`. */
-async function script(body, name = 'script.mjs') {
+async function script(body, name = 'script.mjs', input = '') {
   const ws = workspace();
   await mkdir(ws.path('node_modules'));
   symlinkSync(root, ws.path('node_modules/manifold-streams'));
@@ -19,7 +19,7 @@ async function script(body, name = 'script.mjs') {
     name,
     `${name.endsWith('.mjs') ? imports : ''}\nconst report = (value) => console.log(JSON.stringify(value));\n${body}`,
   );
-  const result = await ws.run([], '', { bin: ws.path(name) });
+  const result = await ws.run([], input, { bin: ws.path(name) });
   expect(result.code, result.stderr).toBe(0);
   return { ws, value: JSON.parse(result.stdout) };
 }
@@ -55,6 +55,25 @@ describe('run', () => {
       const stats = await run({ input: { bin: 'yes' }, pipes: [{ shell: 'wc -c > count' }] }, { signal: AbortSignal.timeout(500) });
       report(stats.input.bytes - Number(fs.readFileSync('count', 'utf8')));`);
     expect(value).toBe(0);
+  });
+
+  test('a signal ends the wait for a module that never loads, and nothing is overwritten', async () => {
+    const { value } = await script(`
+      fs.writeFileSync('out', 'old');
+      fs.writeFileSync('never.mjs', 'setInterval(() => {}, 1000); await new Promise(() => {});');
+      const pipes = [[{ module: './never.mjs' }, { file: 'out', append: false }]];
+      await run({ shutdownSeconds: 0, pipes }, { signal: AbortSignal.timeout(50) });
+      report(fs.readFileSync('out', 'utf8'));`);
+    expect(value).toBe('old');
+  });
+
+  test('takes stdin up where the program has left it, and a second run finds its end', async () => {
+    const body = `
+      await new Promise((resolve) => process.stdin.setEncoding('utf8').once('readable', resolve));
+      const config = { pipes: [{ file: 'out' }] };
+      report([process.stdin.read(5), (await run(config)).input.bytes, (await run(config)).input.bytes]);`;
+    const { ws, value } = await script(body, undefined, 'head\nrést\n');
+    expect([value, ws.text('out')]).toEqual([['head\n', 6, 0], 'rést\n']);
   });
 
   test('both entries load by require, and share one Minipass', async () => {
@@ -106,6 +125,33 @@ describe('createManifold', () => {
       await finished(stream.end());
       report(flushed);`);
     expect([value, ws.text('all').split('\n').length - 1]).toEqual(['{"msg":"broken"}\n', 50_001]);
+  });
+
+  test('flush waits neither for the end of half a line, nor for later writes', async () => {
+    const { value } = await script(`
+      const stream = createManifold({ pipes: [{ file: 'all' }, [{ grep: 'a' }, { file: 'some' }], [{ gzip: true }, { file: 'gz' }]] });
+      stream.write('a\\nab');
+      await new Promise((resolve) => stream.flush(resolve));
+      report(['all', 'some'].map((name) => fs.readFileSync(name, 'utf8')));
+      const write = () => stream.write('b\\n'.repeat(50_000));
+      const timer = setInterval(write, 1);
+      write();
+      await new Promise((resolve) => stream.flush(resolve));
+      clearInterval(timer);
+      await stream.end().done;`);
+    expect(value).toEqual(['a\nab', 'a\n']);
+  });
+
+  test('a writer that goes on from its callback does not keep a finished run alive', async () => {
+    const { value } = await script(`
+      const stream = createManifold({ pipes: [{ bin: 'head', args: '-1' }] });
+      let isDone = false;
+      const write = () => isDone || stream.write('line\\n'.repeat(1000), write);
+      write();
+      await stream.done;
+      isDone = true;
+      report(stream.write('late\\n'));`);
+    expect(value).toBe(true);
   });
 
   test('a bad config throws, and a failed branch is an error of the stream', async () => {

@@ -10,6 +10,8 @@ export interface Marks {
   startsFile?: boolean;
   /** Called once, when every branch is finished with these bytes; not always in the order of publishing. */
   onSettled?: (delivered: boolean) => void;
+  /** Called once, when no branch needs these bytes in the ring: each has written, copied or given up on them. */
+  onReleased?: (() => void) | undefined;
 }
 
 /** The writing end of a ring, and the branch that reads it. One writer at a time. */
@@ -48,6 +50,7 @@ export class Inlet {
     const space = new Hold(() => {
       this.ring.release(slot);
       this.#room.notify();
+      marks?.onReleased?.();
     });
     const batch = new Batch(slot.bytes, space, new Hold(marks?.onSettled));
     batch.behindBytes = slot.behindBytes;
@@ -59,6 +62,8 @@ export class Inlet {
   async write(bytes: Buffer, marks?: Marks): Promise<void> {
     const receipt = new Hold(marks?.onSettled);
     const onSettled = (delivered: boolean): void => receipt.release(delivered);
+    const space = marks?.onReleased && new Hold(marks.onReleased);
+    const onReleased = space && ((): void => space.release());
     for (let offset = 0; offset < bytes.length; ) {
       const minBytes = Math.min(bytes.length - offset, this.ring.maxClaimBytes);
       const room = this.tryClaim(minBytes) ?? (await this.claim(minBytes));
@@ -67,9 +72,11 @@ export class Inlet {
       const length = isLast ? piece.length : piece.lastIndexOf(NEWLINE) + 1 || piece.length;
       copyBytes(piece.subarray(0, length), room);
       receipt.retain();
-      this.publish(length, { onSettled, startsFile: offset === 0 && marks?.startsFile === true });
+      space?.retain();
+      this.publish(length, { onSettled, onReleased, startsFile: offset === 0 && marks?.startsFile === true });
       offset += length;
     }
     receipt.release();
+    space?.release();
   }
 }

@@ -19,6 +19,21 @@ export function openStdinSource(context: RunContext): Source {
   };
 }
 
+/** Where the host program has begun to read `process.stdin`, that stream has the descriptor and the next bytes. */
+export function borrowStdin(): { source: Source; onStopping(): void } | undefined {
+  const { stdin } = process;
+  if (stdin.readableFlowing === null && !stdin.readableDidRead && stdin.readableLength === 0)
+    return undefined;
+  const stop = new AbortController();
+  return {
+    source: {
+      read: (inlet) => readStream(stdin, inlet, { stop: stop.signal }),
+      close: async () => undefined,
+    },
+    onStopping: () => stop.abort(),
+  };
+}
+
 export function readStdin(inlet: Inlet, options: ReadOptions): Promise<void> {
   const stats = fstatSync(0);
   if (stats.isFIFO()) return readDescriptor(0, inlet, { ...options, onBytes: enlargeWhenBusy(0) });

@@ -74,7 +74,8 @@ export async function readStream(stream: Readable, inlet: Inlet, options: ReadOp
   const cancel = onAbort(options.stop, () => stream.destroy());
   try {
     for (;;) {
-      const bytes: Buffer | null = stream.read();
+      const chunk: Buffer | string | null = stream.read();
+      const bytes = typeof chunk === 'string' ? Buffer.from(chunk, stream.readableEncoding ?? 'utf8') : chunk;
       if (bytes) {
         options.onBytes?.(bytes);
         await inlet.write(bytes, { startsFile });

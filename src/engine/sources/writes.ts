@@ -1,5 +1,8 @@
 import type { Source } from '../context.js';
+import { NEWLINE } from '../flow/batch.js';
+import { Hold } from '../flow/hold.js';
 import type { Inlet } from '../flow/inlet.js';
+import { Queue } from '../flow/queue.js';
 import { Wakeup } from '../flow/wakeup.js';
 
 /** Past this much that is not yet in the ring, the writer is asked to wait. */
@@ -19,13 +22,14 @@ export class WriteSource implements Source {
   #chunks: Buffer[] = [];
   #pendingBytes = 0;
   #onCopied: Callback[] = [];
-  #onFlushed: Callback[] = [];
-  #unsettled = 0;
+  /** What is written between two takes is a round. These are the unfinished ones, oldest first. */
+  readonly #rounds = new Set<number>();
+  #nextRound = 0;
+  readonly #flushes = new Queue<{ beforeRound: number; callback: Callback }>();
   #delivered = true;
   #needsDrain = false;
   #scheduled = false;
   #ended = false;
-  #finished = false;
 
   constructor(onDrain: () => void) {
     this.#onDrain = onDrain;
@@ -33,8 +37,9 @@ export class WriteSource implements Source {
 
   /** `callback` is called when the chunk has been copied. Returns false if the writer should wait for a drain. */
   write(chunk: string | Buffer, callback?: Callback): boolean {
-    if (this.#finished) {
-      if (callback) queueMicrotask(callback);
+    if (this.#ended) {
+      // In a later turn, or a writer that goes on from its callback would keep the run from ending.
+      if (callback) setImmediate(callback);
       return true;
     }
     if (typeof chunk === 'string') {
@@ -51,13 +56,13 @@ export class WriteSource implements Source {
     return !this.#needsDrain;
   }
 
-  /** Calls back once every branch has finished with all that was written. */
+  /** Calls back once every branch has finished with the whole lines written so far. */
   flush(callback: Callback): void {
-    this.#onFlushed.push(callback);
+    this.#flushes.push({ beforeRound: this.#nextRound + Number(this.#hasPending()), callback });
     this.#checkFlushed();
   }
 
-  /** What was written before is still delivered. */
+  /** What was written before is still delivered, and what is written afterwards is not. */
   end(): void {
     this.#ended = true;
     this.#work.notify();
@@ -66,15 +71,17 @@ export class WriteSource implements Source {
   async read(inlet: Inlet): Promise<void> {
     while (!this.#ended || this.#hasPending()) {
       if (this.#hasPending()) await this.#publish(inlet);
-      else await this.#work.next();
+      // What callbacks have just written waits for its turn too, or they could shut out the event loop.
+      if (this.#scheduled || !(this.#ended || this.#hasPending())) await this.#work.next();
     }
     await this.close();
   }
 
   async close(): Promise<void> {
-    this.#finished = true;
+    this.#ended = true;
     this.#delivered &&= !this.#hasPending();
     this.#take();
+    this.#nextRound += 1;
     for (const callback of this.#onCopied.splice(0)) callback();
     this.#checkFlushed();
   }
@@ -111,25 +118,47 @@ export class WriteSource implements Source {
   async #publish(inlet: Inlet): Promise<void> {
     const callbacks = this.#onCopied.splice(0);
     const chunks = this.#take();
-    const onSettled = (delivered: boolean): void => {
-      this.#unsettled -= 1;
-      this.#delivered &&= delivered;
+    const round = this.#nextRound++;
+    this.#rounds.add(round);
+    const unfinished = new Hold(() => {
+      this.#rounds.delete(round);
       this.#checkFlushed();
+    });
+    const note = (delivered: boolean): void => {
+      this.#delivered &&= delivered;
     };
-    this.#unsettled += chunks.length;
-    for (const chunk of chunks) await inlet.write(chunk, { onSettled });
+    const finish = (): void => unfinished.release();
+    const settle = (delivered: boolean): void => {
+      note(delivered);
+      finish();
+    };
+    const lastWithLine = chunks.findLastIndex((chunk) => chunk.includes(NEWLINE));
+    for (const [index, chunk] of chunks.entries()) {
+      const end = index < lastWithLine ? chunk.length : chunk.lastIndexOf(NEWLINE) + 1;
+      unfinished.retain();
+      await inlet.write(chunk.subarray(0, end), { onSettled: settle });
+      if (end === chunk.length) continue;
+      // A line stage settles half a line only when its end has come, which a flush must not wait for.
+      unfinished.retain();
+      await inlet.write(chunk.subarray(end), { onSettled: note, onReleased: finish });
+    }
+    finish();
     // Outside this loop, so that what a callback throws is the caller's and not a failure of the input.
     for (const callback of callbacks) queueMicrotask(callback);
     if (this.#needsDrain && this.#pendingBytes < HIGH_WATER_BYTES) {
       this.#needsDrain = false;
       setImmediate(this.#onDrain);
     }
-    this.#checkFlushed();
   }
 
   #checkFlushed(): void {
-    if (this.#unsettled > 0 || this.#hasPending()) return;
+    if (this.#flushes.length === 0) return;
+    const [oldest = this.#nextRound] = this.#rounds;
     const error = this.#delivered ? undefined : new Error('not everything that was written was delivered');
-    for (const callback of this.#onFlushed.splice(0)) queueMicrotask(() => callback(error));
+    for (let next = this.#flushes.peek(); next && next.beforeRound <= oldest; next = this.#flushes.peek()) {
+      const { callback } = next;
+      this.#flushes.shift();
+      queueMicrotask(() => callback(error));
+    }
   }
 }
