@@ -1,25 +1,36 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CommanderError } from 'commander';
 import { ManifoldError, messageOf } from '../config/error.js';
 import { createPlan, describePlan, loadConfigFile, preflight, printable } from '../config/index.js';
 import { Execution } from '../engine/execution.js';
 import type { Stats } from '../engine/stats.js';
 import { printToStderr } from '../engine/warnings.js';
+import { Printer } from './printer.js';
 import { createProgram, type Flags } from './program.js';
-import { dieBy, handleSignals } from './signals.js';
+import { dieBy, firstStopSignal, handleSignals } from './signals.js';
 import { suitsLiveView } from './terminal.js';
 
 const EXIT_FAILED = 1;
 const EXIT_INVALID = 2;
-/** How long the end waits for a slow reader of our stderr. */
+/** How long the end of a stopped run waits for a slow reader of our messages. */
 const FLUSH_MS = 1000;
 
 type Ending = number | NodeJS.Signals;
 
+const stdout = new Printer(1);
+const stderr = new Printer(2);
+
 export async function main(name: string, defaultEcho: boolean): Promise<void> {
+  // Node exits when nothing is left to wait for, even in the middle of a run. That must not look like success.
+  process.exitCode = EXIT_FAILED;
   const ending = await runCommandLine(name, defaultEcho).catch(explain);
+  await Promise.race([
+    Promise.all([stdout.flushed, stderr.flushed]),
+    firstStopSignal.then(() => sleep(FLUSH_MS, undefined, { ref: false })),
+  ]);
   const signalCode = typeof ending === 'string' && 128 + constants.signals[ending];
   process.exitCode = signalCode || (ending as number);
   if (typeof ending === 'string') process.stderr.write('', () => dieBy(ending));
@@ -42,7 +53,7 @@ async function runCommandLine(name: string, defaultEcho: boolean): Promise<Endin
   preflight(plan, loaded, { outputs: flags.stats === undefined ? [] : [flags.stats] });
 
   let view: { print(line: string): void; stop(): void } | undefined;
-  const execution = new Execution(plan, loaded, { print: (line) => (view?.print ?? printToStderr)(line) });
+  const execution = new Execution(plan, loaded, { print: (line) => (view ?? stderr).print(line) });
   if (flags.check) {
     await execution.check();
     await new Promise((resolve) =>
@@ -57,6 +68,8 @@ async function runCommandLine(name: string, defaultEcho: boolean): Promise<Endin
   try {
     const wantsView = flags.progress ?? suitsLiveView(plan);
     const progress = wantsView ? await import('./progress/index.js') : undefined;
+    // Loading modules takes time, and a rotation of the logs may fall into it.
+    process.on('SIGHUP', () => execution.reopenFiles());
     await execution.open();
     view = progress?.startProgress(status, process.stderr);
     const stopSignal = handleSignals(execution);
@@ -70,13 +83,13 @@ async function runCommandLine(name: string, defaultEcho: boolean): Promise<Endin
 }
 
 function writeStats(path: string, stats: Stats): void {
-  const text = `${JSON.stringify(stats, null, 2)}\n`;
+  const text = JSON.stringify(stats, null, 2);
   try {
-    if (path === '/dev/stdout') process.stdout.write(text);
-    else if (path === '/dev/stderr') process.stderr.write(text);
+    if (path === '/dev/stdout') stdout.print(text);
+    else if (path === '/dev/stderr') stderr.print(text);
     else {
       mkdirSync(dirname(path), { recursive: true });
-      writeFileSync(path, text);
+      writeFileSync(path, `${text}\n`);
     }
   } catch (error) {
     throw new Error(`--stats: cannot write ${path}: ${messageOf(error)}`);
@@ -85,7 +98,7 @@ function writeStats(path: string, stats: Stats): void {
 
 function explain(error: unknown): Ending {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_INVALID;
-  printToStderr(`manifold: ${messageOf(error).split('\n').map(printable).join('\n')}`);
+  stderr.print(`manifold: ${messageOf(error).split('\n').map(printable).join('\n')}`);
   const isInvalid = error instanceof ManifoldError && ['ERR_CONFIG', 'ERR_STATE_LOCKED'].includes(error.code);
   return isInvalid ? EXIT_INVALID : EXIT_FAILED;
 }

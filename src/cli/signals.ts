@@ -2,7 +2,13 @@ import type { Execution } from '../engine/execution.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
-/** Handles signals for the rest of the process. Returns a function that gives the first stop signal, if any. */
+let onStopSignal: () => void;
+/** Resolves when a stop signal has been handled. */
+export const firstStopSignal = new Promise<void>((resolve) => {
+  onStopSignal = resolve;
+});
+
+/** Handles stop signals for the rest of the process. Returns a function that gives the first stop signal, if any. */
 export function handleSignals(execution: Execution): () => NodeJS.Signals | undefined {
   let first: NodeJS.Signals | undefined;
   for (const signal of STOP_SIGNALS) {
@@ -12,10 +18,10 @@ export function handleSignals(execution: Execution): () => NodeJS.Signals | unde
         dieBy(signal);
       }
       first = signal;
+      onStopSignal();
       execution.interrupt();
     });
   }
-  process.on('SIGHUP', () => execution.reopenFiles());
   // Children are in groups of their own, so nothing else would end them after a crash.
   process.on('uncaughtExceptionMonitor', () => execution.killChildren());
   return () => first;

@@ -18,6 +18,8 @@ export class Pool {
   #piscina: Piscina | undefined;
   #ready = false;
   #offeredMs = 0;
+  /** Why the last threads could not start. */
+  #startError: unknown;
 
   constructor(workers: number, setup: WorkerSetup) {
     this.maxJobs = workers * JOBS_PER_WORKER;
@@ -29,13 +31,20 @@ export class Pool {
   wants(workMs: number): boolean {
     if (workMs < JOB_COST_MS) return false;
     this.#offeredMs += workMs;
-    if (this.#offeredMs > WARM_UP_MS) this.#start();
+    try {
+      if (this.#offeredMs > WARM_UP_MS && !this.#startError) this.#start();
+    } catch (error) {
+      this.#startError = error;
+    }
     return this.#ready;
   }
 
-  /** Rejects if the worker dies. A new worker takes its place. */
+  /** Rejects if the worker dies, and a new one takes its place; or if no worker can be started. */
   run<Sent extends Job>(job: Sent): Promise<ReplyTo<Sent>> {
-    return this.#start().run(job);
+    const piscina = this.#start();
+    return piscina.run(job).catch((error: unknown) => {
+      throw piscina === this.#piscina ? error : (this.#startError ?? error);
+    });
   }
 
   /** For a job with no side effect: a worker's death is not its fault until it has happened twice. */
@@ -50,7 +59,7 @@ export class Pool {
   #start(): Piscina {
     if (this.#piscina) return this.#piscina;
     const { Piscina } = lazy<typeof import('piscina')>('piscina');
-    this.#piscina = new Piscina({
+    const piscina = new Piscina({
       filename: distPath('worker.cjs'),
       minThreads: this.#workers,
       maxThreads: this.#workers,
@@ -60,13 +69,21 @@ export class Pool {
       trackUnmanagedFds: false,
     });
     // A worker that dies between jobs loses nothing; one that dies in a job rejects that job.
-    this.#piscina.on('error', () => undefined);
-    this.#piscina.run({ type: 'ping' }).then(
+    piscina.on('error', (error: unknown) => {
+      if (piscina.threads.length > 0 || piscina !== this.#piscina) return;
+      // None is left and none is starting, as when descriptors run out. Queued jobs would wait for ever.
+      this.#piscina = undefined;
+      this.#ready = false;
+      this.#startError = error;
+      void piscina.destroy();
+    });
+    this.#piscina = piscina;
+    piscina.run({ type: 'ping' }).then(
       () => {
         this.#ready = true;
       },
       () => undefined,
     );
-    return this.#piscina;
+    return piscina;
   }
 }

@@ -1,6 +1,7 @@
 import { ManifoldError, messageOf } from '../config/error.js';
 import type { Batch } from './flow/batch.js';
 import type { Spool } from './flow/spool.js';
+import type { Destination } from './sinks/destination.js';
 import type { Destinations } from './sinks/destinations.js';
 import { LogFile } from './sinks/log-file.js';
 import { Outlet } from './sinks/outlet.js';
@@ -8,12 +9,12 @@ import { Outlet } from './sinks/outlet.js';
 /** Where rejected lines go: the `rejects` file, or nowhere. */
 export class Rejects {
   #outlet: Outlet | undefined;
-  #file: LogFile | undefined;
+  #destination: Destination | undefined;
 
   open(path: string, destinations: Destinations, failed: (cause: string) => void): void {
     try {
       const destination = destinations.file(path);
-      if (destination.device instanceof LogFile) this.#file = destination.device;
+      this.#destination = destination;
       this.#outlet = new Outlet(destination, { wrote: () => undefined, readerLeft: () => undefined, failed });
     } catch (error) {
       throw new ManifoldError('ERR_CONFIG', `rejects: cannot open ${path}: ${messageOf(error)}`);
@@ -21,7 +22,8 @@ export class Rejects {
   }
 
   start(): void {
-    this.#file?.mendLastLine();
+    const device = this.#destination?.device;
+    if (device instanceof LogFile) this.#destination?.prepare(() => device.mendLastLine());
     // It ends after every branch, so a branch that shares its file must not wait for that.
     this.#outlet?.leave();
   }

@@ -66,13 +66,14 @@ export class Tree {
 
   /** Once connected: the way past the ring, if every branch is a program and all are fed together. */
   shortcut(onBytes: (length: number) => void): Shortcut | undefined {
-    const { plan, reporter } = this.#context;
+    const { plan, reporter, noteUndelivered } = this.#context;
     const [feeder, ...others] = new Set(plan.pipes.map((stage) => this.#feeders.get(stage)));
     if (!feeder || others.length > 0) return undefined;
-    return createShortcut(feeder, plan.pipes.length, (length) => {
+    const count = (length: number): void => {
       for (const stage of plan.pipes) reporter(stage).stats.bytesIn += length;
       onBytes(length);
-    });
+    };
+    return createShortcut(feeder, plan.pipes.length, count, noteUndelivered);
   }
 
   /** In place of `connect`, for a run that does not start. */

@@ -1,3 +1,4 @@
+import { access } from 'node:fs';
 import { pause } from '../backoff.js';
 
 const CHECK_MS = 1000;
@@ -36,7 +37,11 @@ export class ProcessGroups {
   add(pid: number | undefined): ProcessGroup {
     const group = new ProcessGroup(pid);
     this.#groups.add(group);
-    this.#timer ??= setInterval(() => this.signal(0), CHECK_MS).unref();
+    if (!this.#timer) {
+      this.#timer = setInterval(() => this.signal(0), CHECK_MS).unref();
+      // Node starts its I/O threads on first use, and aborts if the children have used up the limit by then.
+      access('.', () => undefined);
+    }
     return group;
   }
 

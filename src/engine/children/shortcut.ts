@@ -3,6 +3,7 @@ import { nativePipes } from '../../workers/sinks/pipes.js';
 import { spliceFile } from '../../workers/sinks/splice.js';
 import { pause } from '../backoff.js';
 import { Batch } from '../flow/batch.js';
+import { Hold } from '../flow/hold.js';
 import { type Feeder, mainThreadFeeding } from './feeder.js';
 import type { StdinPipe } from './stdin-pipe.js';
 
@@ -15,7 +16,12 @@ const IDLE_TURNS = 8;
 export type Shortcut = (fileFd: number, stop: AbortSignal) => Promise<void>;
 
 /** For a run in which every branch is one of this feeder's `count` programs, so that nothing needs the ring. */
-export function createShortcut(feeder: Feeder, count: number, onBytes: (length: number) => void): Shortcut {
+export function createShortcut(
+  feeder: Feeder,
+  count: number,
+  onBytes: (length: number) => void,
+  onUndelivered: () => void,
+): Shortcut {
   return async (fileFd, stop) => {
     const native = nativePipes();
     for (let idleTurns = 0; native && idleTurns < IDLE_TURNS && !stop.aborted; await nextTurn()) {
@@ -32,7 +38,7 @@ export function createShortcut(feeder: Feeder, count: number, onBytes: (length: 
       for (const [index, { backlog }] of pipes.entries()) {
         const rest = owed[index];
         backlog.position += movedBytes - (rest?.length ?? 0);
-        if (rest?.length) backlog.push(new Batch(rest));
+        if (rest?.length) backlog.push(new Batch(rest, undefined, new Hold((ok) => ok || onUndelivered())));
       }
       if (owed.length > 0) feeder.wake();
       if (movedBytes === 0) return;

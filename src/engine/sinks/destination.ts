@@ -59,6 +59,17 @@ export class Destination {
     this.#active += 1;
   }
 
+  /** Runs a step that comes before the first write. If it throws, that is a failed write like any other. */
+  prepare(step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      this.#broken = true;
+      // Later: by then every writer is connected.
+      queueMicrotask(() => this.#fail(error));
+    }
+  }
+
   write(delivery: Delivery, isLastLine = false): void {
     if (this.#broken) settle(delivery, false);
     else if (isLastLine) this.#lastLines.push(delivery);
@@ -102,10 +113,7 @@ export class Destination {
         this.#writing = [];
         for (const delivery of deliveries) settle(delivery, true, spooledBytes);
       } catch (error) {
-        if (this.#broken) return;
-        this.#broken = true;
-        for (const writer of this.writers) writer.failed(error);
-        this.#abandon();
+        if (!this.#broken) this.#fail(error);
         return;
       }
     }
@@ -139,6 +147,12 @@ export class Destination {
       await this.device.write([piece]);
     }
     return bytes;
+  }
+
+  #fail(error: unknown): void {
+    this.#broken = true;
+    for (const writer of this.writers) writer.failed(error);
+    this.#abandon();
   }
 
   #abandon(): void {

@@ -1,9 +1,9 @@
-import { type BigIntStats, constants, fstatSync, openSync, statSync } from 'node:fs';
+import { type BigIntStats, fstatSync, statSync } from 'node:fs';
 import { Destination } from './destination.js';
 import { type Device, descriptorDevice } from './device.js';
 import { fifoDevice } from './fifo.js';
 import { LogFile } from './log-file.js';
-import { standardDevice } from './standard.js';
+import { openNonBlocking, standardDevice } from './standard.js';
 
 /** The files and streams that a run writes to. Whatever names lead to one file, it is opened once. */
 export class Destinations {
@@ -31,7 +31,7 @@ export class Destinations {
     if (standardFd) return this.#standard(standardFd);
     if (stats?.isFIFO()) return this.#reserve(identity(stats), path, () => fifoDevice(path, deadline));
     if (stats && !stats.isFile()) {
-      const open = (): Device => descriptorDevice(openSync(path, constants.O_WRONLY), deadline);
+      const open = (): Device => descriptorDevice(openNonBlocking(path), deadline);
       return this.#reserve(path === '/dev/null' ? Symbol() : identity(stats), path, open);
     }
     if (stats) return this.#reserve(identity(stats), path, () => new LogFile(path, deadline));

@@ -12,7 +12,8 @@ export interface Device {
   close(): Promise<void>;
 }
 
-const RETRY_MS = 5;
+const FIRST_RETRY_MS = 1;
+const LAST_RETRY_MS = 50;
 const writeBuffers = promisify(writev);
 
 /** A regular file, a terminal or another device. Writes may block, so Node's I/O threads make them. */
@@ -20,12 +21,14 @@ export function descriptorDevice(fd: number, deadline: AbortSignal): Device {
   let writing: Promise<void> | undefined;
 
   async function write(buffers: Buffer[]): Promise<void> {
-    for (let rest = buffers; rest.length > 0 && !deadline.aborted; ) {
+    for (let rest = buffers, retryMs = FIRST_RETRY_MS; rest.length > 0 && !deadline.aborted; ) {
       try {
         rest = skipBytes(rest, (await writeBuffers(fd, rest)).bytesWritten);
+        retryMs = FIRST_RETRY_MS;
       } catch (error) {
         if (codeOf(error) !== 'EAGAIN') throw error;
-        await pause(RETRY_MS, deadline);
+        await pause(retryMs, deadline);
+        retryMs = Math.min(retryMs * 2, LAST_RETRY_MS);
       }
     }
   }

@@ -1,7 +1,7 @@
 import { codeOf } from '../../config/error.js';
 import { Backoff } from '../backoff.js';
 import type { Device } from './device.js';
-import { openPipe, pipeDevice } from './standard.js';
+import { openNonBlocking, pipeDevice } from './standard.js';
 
 /** A named pipe. Writes wait until it has a reader. */
 export function fifoDevice(path: string, deadline: AbortSignal): Device {
@@ -9,7 +9,7 @@ export function fifoDevice(path: string, deadline: AbortSignal): Device {
 
   function tryOpen(): Device | undefined {
     try {
-      pipe ??= pipeDevice(openPipe(path));
+      pipe ??= pipeDevice(openNonBlocking(path));
     } catch (error) {
       if (codeOf(error) !== 'ENXIO') throw error;
     }

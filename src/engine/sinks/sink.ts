@@ -19,7 +19,9 @@ export function connectSink(
 ): Branch {
   const reporter = context.reporter(stage);
   const { device } = destination;
-  if (stage.kind === 'file' && device instanceof LogFile) prepareFile(device, stage, shape, context);
+  if (stage.kind === 'file' && device instanceof LogFile) {
+    destination.prepare(() => prepareFile(device, stage, shape, context));
+  }
 
   const outlet = new Outlet(destination, {
     wrote: (bytes) => {
