@@ -89,7 +89,11 @@ const STATES: StageState[] = ['running', 'dropping', 'spilling', 'retrying', 'do
 function measure(run: RunStatus): Registry {
   const { Counter, Gauge, Registry } = lazy<typeof import('prom-client')>('prom-client');
   const registry = new Registry();
-  const metric = (name: string, help: string, labelNames: string[] = []) => {
+  const metric = (
+    name: string,
+    help: string,
+    labelNames: string[] = [],
+  ): InstanceType<typeof Counter | typeof Gauge> => {
     const options = { name: `manifold_${name}`, help, labelNames, registers: [registry] };
     return name.endsWith('_total') ? new Counter(options) : new Gauge(options);
   };

@@ -10,8 +10,9 @@ import type { Stats } from './stats.js';
 type Callback = (error?: Error | null) => void;
 
 /** A stream whose writes are a run's input, and whose reads are its `stdout` sinks. Throws if the config is invalid. */
-export function createManifold(config: Config): ManifoldStream {
-  return new ManifoldStream(config);
+export function createManifold(config: Config): ManifoldStream & NodeJS.ReadWriteStream {
+  // The type is what `stream.pipeline` asks for. Of its members, the legacy `unshift` and `wrap` are missing.
+  return new ManifoldStream(config) as ManifoldStream & NodeJS.ReadWriteStream;
 }
 
 export class ManifoldStream extends Minipass<Buffer, Minipass.ContiguousData> {
@@ -76,6 +77,10 @@ export class ManifoldStream extends Minipass<Buffer, Minipass.ContiguousData> {
   /** Calls back once every branch has finished with all that was written so far. pino's `flush` calls this. */
   flush(callback: Callback = () => undefined): void {
     this.#source.flush(callback);
+  }
+
+  isPaused(): boolean {
+    return this.paused;
   }
 
   /** Reopens the `file` sinks, as SIGHUP does for the command. */

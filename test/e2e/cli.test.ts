@@ -78,11 +78,13 @@ test('--stats counts every stage and says which paths ran', async () => {
 });
 
 test.runIf(process.platform === 'linux')(
-  'without room for a WebAssembly memory it falls back by itself',
+  'without WebAssembly, or room for its memory, it falls back by itself',
   async () => {
     const ws = workspace();
     ws.write('c.json', JSON.stringify({ pipes: [[{ grep: '99999' }, { stdout: true }]] }));
-    const result = await ws.sh('ulimit -v 4000000; seq 100000 | manifold -c c.json --stats stats');
+    // Later versions of Node make do with little address space, and then use the SIMD kernels.
+    expect((await ws.sh('ulimit -v 4000000; seq 100000 | manifold -c c.json')).stdout).toBe('99999\n');
+    const result = await ws.sh('seq 100000 | NODE_OPTIONS=--jitless manifold -c c.json --stats stats');
     expect([result.stdout, JSON.parse(ws.text('stats')).kernel]).toEqual(['99999\n', 'js']);
   },
 );

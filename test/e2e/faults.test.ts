@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { digest, numbered, peakMegabytes, until, workspace } from '../support/cli.js';
+import { AWAIT_GO, shellUntil } from '../support/shell.js';
 
 const isLinux = process.platform === 'linux';
 const million = numbered(1_000_000, 0, ' padding');
@@ -28,7 +29,7 @@ test('when no branch is left the run ends, though the input has not', async () =
 test('a program that closes its stdin and runs on does not hold up the others', async () => {
   const ws = workspace();
   const result = await ws.run(
-    ['exec <&-; until [ -e finished ]; do sleep 0.05; done', 'cat > all; touch finished'],
+    [`exec <&-; ${shellUntil('[ -e finished ]')}`, 'cat > all; touch finished'],
     million,
   );
   expect([result.code, digest(ws.text('all'))]).toEqual([0, digest(million)]);
@@ -45,6 +46,13 @@ test('with our stdout closed early, file branches finish quietly', async () => {
   expect(result).toMatchObject({ code: 0, stdout: '0 padding\n' });
   expect(result.stderr).not.toMatch(/manifold|\n\s+at /);
   expect(digest(ws.text('all'))).toBe(digest(million));
+});
+
+test('with our stdout closed early, a command that does not write there still gets everything', async () => {
+  const ws = workspace();
+  ws.write('in', million);
+  expect((await ws.sh("set -o pipefail; manifold -i in cat 'cat > copy' | head -1")).code).toBe(0);
+  expect(digest(ws.text('copy'))).toBe(digest(million));
 });
 
 test.each([
@@ -129,9 +137,7 @@ test('cat /dev/stdin works as a branch, and /dev/stdout and /dev/stderr as files
 test.runIf(isLinux)('non-blocking stdin with a late writer is read whole, without spinning', async () => {
   const ws = workspace();
   const unblock = `perl -MFcntl -e 'fcntl(STDIN, F_SETFL, O_NONBLOCK); open(F, ">pid"); print F $$; close F; exec @ARGV'`;
-  const ended = ws.sh(
-    `(echo early; until [ -e go ]; do sleep 0.05; done; seq 50000) | ${unblock} "$NODE" "$PROGRAM" 'cat > out'`,
-  );
+  const ended = ws.sh(`(echo early; ${AWAIT_GO}; seq 50000) | ${unblock} "$NODE" "$PROGRAM" 'cat > out'`);
   await until(() => ws.text('out'));
   const reads = () => Number(/syscr: (\d+)/.exec(readFileSync(`/proc/${ws.text('pid')}/io`, 'utf8'))[1]);
   const before = reads();

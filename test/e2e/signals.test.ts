@@ -2,6 +2,7 @@ import { renameSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { digest, isRunning, numbered, until, workspace } from '../support/cli.js';
+import { AWAIT_GO } from '../support/shell.js';
 
 const STUBBORN = `trap '' TERM; sleep 600 & echo $$ $! > pids; wait`;
 const pidsIn = async (ws) => (await until(() => ws.text('pids'))).trim().split(' ');
@@ -12,7 +13,7 @@ test.each(['SIGTERM', 'SIGINT'])(
     const ws = workspace();
     const input = numbered(1_000_000, 0, ' and some words to fill the ring');
     ws.write('in', input);
-    const gated = 'until [ -e go ]; do sleep 0.05; done; cat';
+    const gated = `${AWAIT_GO}; cat`;
     const pipes = [{ file: 'fast' }, [{ bin: 'cat' }, { shell: gated }, { file: 'slow' }]];
     const { child, ended } = ws.start({ input: { file: 'in' }, pipes }, { args: ['--stats', 'stats'] });
     await until(() => ws.text('fast').length > 15_000_000);

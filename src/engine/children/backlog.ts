@@ -8,7 +8,7 @@ import { History } from './history.js';
 const MAX_BUFFERS = 256;
 
 /** What a program stage has been given and its child has not yet read. It outlives a child that is restarted. */
-export class Backlog {
+export class StdinBacklog {
   /** How far into the stream writing has got. Siblings that stand at the same place need the same bytes next. */
   position = 0;
   readonly #batches = new Queue<Batch>();

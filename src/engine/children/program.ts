@@ -5,7 +5,7 @@ import { type Batch, NEWLINE_BYTES } from '../flow/batch.js';
 import { type Branch, observe } from '../flow/branch.js';
 import { Inlet } from '../flow/inlet.js';
 import { onAbort } from '../flow/wakeup.js';
-import { Backlog } from './backlog.js';
+import { StdinBacklog } from './backlog.js';
 import { Child, STEADY_MS } from './child.js';
 import type { Feeder } from './feeder.js';
 import { StdinPipe } from './stdin-pipe.js';
@@ -24,7 +24,7 @@ export class ProgramStage implements Branch {
   readonly #context: RunContext;
   readonly #reporter: StageReporter;
   readonly #feeder: Feeder;
-  readonly #backlog: Backlog;
+  readonly #backlog: StdinBacklog;
   readonly #output: Branch;
   readonly #inlet: Inlet | undefined;
   readonly #finished: Promise<void>;
@@ -43,7 +43,7 @@ export class ProgramStage implements Branch {
     this.#context = context;
     this.#reporter = context.reporter(stage);
     this.#feeder = feeder;
-    this.#backlog = new Backlog(stage.onError === 'restart');
+    this.#backlog = new StdinBacklog(stage.onError === 'restart');
     this.#output = output;
     if (stage.pipes.length > 0) this.#inlet = this.#createInlet();
     onAbort(context.terminating, () => this.#refuse(false));
@@ -74,15 +74,14 @@ export class ProgramStage implements Branch {
 
   #createInlet(): Inlet {
     const context = this.#context;
-    context.onStageClosed(() => {
-      if (this.#output.open || this.#outputClosed.signal.aborted) return;
-      // As in a shell pipeline: the program finds its stdout closed, and how it then ends is no failure.
-      this.#outputClosed.abort();
-      this.#refuse(true);
-    });
     const counted = observe(this.#output, {
       onBatch: ({ length }) => {
         this.#reporter.stats.bytesOut += length;
+        if (this.#output.open) return;
+        // As in a shell pipeline, only a program that writes finds its stdout closed: one that works on a file
+        // of its own goes on. How it then ends is no failure.
+        this.#outputClosed.abort();
+        this.#refuse(true);
       },
       onUndelivered: () => {
         this.#outputArrives = false;

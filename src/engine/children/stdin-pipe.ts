@@ -3,7 +3,7 @@ import { codeOf } from '../../config/error.js';
 import { totalBytes } from '../../workers/sinks/buffers.js';
 import { nativePipes } from '../../workers/sinks/pipes.js';
 import { Wakeup } from '../flow/wakeup.js';
-import type { Backlog } from './backlog.js';
+import type { StdinBacklog } from './backlog.js';
 import type { ChildStdin } from './child.js';
 
 /** A write of up to this size to a pipe happens whole or not at all. */
@@ -24,7 +24,7 @@ export interface PipeOptions {
 
 /** Writes a backlog to one child's stdin. It is the only owner of that descriptor. */
 export class StdinPipe {
-  readonly backlog: Backlog;
+  readonly backlog: StdinBacklog;
   readonly stdin: ChildStdin;
   /** The feeder is writing, maybe in a worker, so the descriptor must stay open and the backlog's bytes intact. */
   #lent = false;
@@ -41,7 +41,7 @@ export class StdinPipe {
   readonly #options: PipeOptions;
   readonly #returned = new Wakeup();
 
-  constructor(stdin: ChildStdin, backlog: Backlog, options: PipeOptions) {
+  constructor(stdin: ChildStdin, backlog: StdinBacklog, options: PipeOptions) {
     this.stdin = stdin;
     this.backlog = backlog;
     this.#options = options;

@@ -1,12 +1,10 @@
 import {
-  closeSync,
   constants,
   existsSync,
   fstatSync,
   ftruncateSync,
   mkdirSync,
   openSync,
-  readSync,
   realpathSync,
   renameSync,
   rmSync,
@@ -16,13 +14,12 @@ import { dirname } from 'node:path';
 import { totalBytes } from '../../workers/sinks/buffers.js';
 import { NEWLINE, NEWLINE_BYTES } from '../flow/batch.js';
 import { type Device, descriptorDevice } from './device.js';
+import { endsInTornLine, wholeLength, wholeMembersSize } from './torn.js';
 
 export interface Rotation {
   bytes: number;
   keep: number;
 }
-
-const SNIFF_BYTES = 4096;
 
 /** A regular file that is appended to, and is reopened and rotated only between lines. */
 export class LogFile implements Device {
@@ -57,6 +54,12 @@ export class LogFile implements Device {
     if (this.#sizeBytes > 0 && endsInTornLine(this.#path, this.#sizeBytes)) {
       this.#sizeBytes += writeSync(this.#fd, NEWLINE_BYTES);
     }
+  }
+
+  /** Removes a gzip member that a killed run left unfinished. No checkpoint has passed what it held. */
+  mendLastMember(): void {
+    this.#sizeBytes = wholeMembersSize(this.#path, this.#sizeBytes);
+    ftruncateSync(this.#fd, this.#sizeBytes);
   }
 
   /** Takes effect at the next line boundary that a `write`, even an empty one, reaches. */
@@ -120,9 +123,29 @@ export class LogFile implements Device {
   async #append(buffers: Buffer[]): Promise<void> {
     const last = buffers.at(-1);
     if (!last) return;
+    const beforeBytes = fstatSync(this.#fd).size;
+    try {
+      await this.#device.write(buffers);
+    } catch (error) {
+      this.#takeBack(beforeBytes, buffers);
+      throw error;
+    }
     this.#midLine = !this.holdsMembers && last.at(-1) !== NEWLINE;
     this.#sizeBytes += totalBytes(buffers);
-    await this.#device.write(buffers);
+  }
+
+  /** Removes the unfinished end of a failed write, which would be glued to the next run's or spoil a gzip file. */
+  #takeBack(beforeBytes: number, buffers: Buffer[]): void {
+    try {
+      const writtenBytes = fstatSync(this.#fd).size - beforeBytes;
+      // Otherwise another program has changed the file too.
+      if (writtenBytes < 0 || writtenBytes >= totalBytes(buffers)) return;
+      const wholeBytes = wholeLength(buffers, writtenBytes, this.holdsMembers);
+      ftruncateSync(this.#fd, beforeBytes + wholeBytes);
+      if (wholeBytes === 0 && this.#midLine) this.mendLastLine();
+    } catch {
+      // The write's own error is the one to report.
+    }
   }
 
   #open(): Device {
@@ -143,21 +166,4 @@ function shiftFiles(path: string, keep: number): void {
   while (free < keep && existsSync(`${path}.${free}`)) free += 1;
   for (; free > 1; free -= 1) renameSync(`${path}.${free - 1}`, `${path}.${free}`);
   renameSync(path, `${path}.1`);
-}
-
-function endsInTornLine(path: string, sizeBytes: number): boolean {
-  let fd: number;
-  try {
-    fd = openSync(path, 'r');
-  } catch {
-    return false;
-  }
-  const readAt = (position: number): Buffer => {
-    const bytes = Buffer.alloc(SNIFF_BYTES);
-    return bytes.subarray(0, readSync(fd, bytes, 0, bytes.length, position));
-  };
-  const [head, tail] = [readAt(0), readAt(Math.max(0, sizeBytes - SNIFF_BYTES))];
-  closeSync(fd);
-  // Compressed and other binary formats have a NUL in their first bytes.
-  return tail.at(-1) !== NEWLINE && !head.includes(0);
 }

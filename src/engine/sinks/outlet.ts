@@ -3,6 +3,7 @@ import { type Batch, NEWLINE } from '../flow/batch.js';
 import type { Branch } from '../flow/branch.js';
 import type { Spool } from '../flow/spool.js';
 import { Wakeup } from '../flow/wakeup.js';
+import { isDiskFull } from '../state/disk-full.js';
 import type { Destination, Writer } from './destination.js';
 
 export interface OutletEvents {
@@ -74,8 +75,7 @@ export class Outlet implements Branch, Writer {
       this.#events.readerLeft();
       return;
     }
-    const remedy =
-      code === 'ENOSPC' || code === 'EDQUOT' ? '; free some space there, or write elsewhere' : '';
+    const remedy = isDiskFull(error) ? '; free some space there, or write elsewhere' : '';
     this.#events.failed(`cannot write to ${this.#destination.label}: ${messageOf(error)}${remedy}`);
   }
 }

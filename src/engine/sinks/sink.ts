@@ -46,6 +46,7 @@ function prepareFile(file: LogFile, stage: StageOf<'file'>, shape: Shape, contex
   file.holdsMembers ||= shape === 'members';
   if (!stage.append) file.truncate();
   else if (shape === 'lines' || (shape === 'bytes' && beginsAtLine(context))) file.mendLastLine();
+  else if (shape === 'members' && context.recovering) file.mendLastMember();
 }
 
 /** Whether the run's first byte starts a line, whatever an earlier run left at the end of the file. */

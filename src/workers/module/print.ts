@@ -13,7 +13,7 @@ export function redirectPrinting(): void {
   for (const name of ['stdout', 'stderr']) {
     const stream = new Writable({
       decodeStrings: false,
-      write(chunk: string | Buffer, encoding, done): void {
+      write(chunk: string | Buffer, encoding: BufferEncoding, done: () => void): void {
         const isText = typeof chunk === 'string' && encoding === 'utf8';
         const bytes = isText
           ? chunk

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { Backlog } from '../../../src/engine/children/backlog.js';
+import { StdinBacklog } from '../../../src/engine/children/backlog.js';
 import { Batch } from '../../../src/engine/flow/batch.js';
 import { Hold } from '../../../src/engine/flow/hold.js';
 
 function backlogOf(...texts) {
-  const backlog = new Backlog(true);
+  const backlog = new StdinBacklog(true);
   const receipts = [];
   for (const text of texts)
     backlog.push(new Batch(Buffer.from(text), undefined, new Hold(() => receipts.push(text))));
