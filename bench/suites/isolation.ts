@@ -22,7 +22,7 @@ export function isolation({ root }: SuiteContext): Case[] {
   return [
     {
       name: 'siblings of a frozen branch',
-      runs: 5,
+      runs: 8,
       input: { kind: 'text', share: 1 / 2 },
       expected: threeRoutesOutputs,
       implementations: [
@@ -37,7 +37,7 @@ export function isolation({ root }: SuiteContext): Case[] {
     },
     {
       name: 'checkpoints',
-      runs: 5,
+      runs: 8,
       input: { kind: 'text' },
       expected: threeRoutesOutputs,
       implementations: [

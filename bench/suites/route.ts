@@ -30,6 +30,8 @@ export function route({ root }: SuiteContext): Case[] {
     {
       name: 'a copy and two filters',
       headline: true,
+      // Fresh memory for gigabytes of output comes at very uneven speed. From eight rounds on, outliers are trimmed.
+      runs: 8,
       input: { kind: 'text' },
       expected: threeRoutesOutputs,
       implementations: [
@@ -47,7 +49,7 @@ export function route({ root }: SuiteContext): Case[] {
     {
       name: 'one filter',
       headline: true,
-      runs: 5,
+      runs: 10,
       input: { kind: 'text' },
       expected: (input) => ({ 'errors.log': linesWith(input, ERRORS) }),
       implementations: [
