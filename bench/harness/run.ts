@@ -103,5 +103,8 @@ function caseResult(
 /** Without this machine's paths, since results are published. */
 function commandText(command: Command): string {
   const text = typeof command === 'string' ? command : command.map(shellQuote).join(' ');
-  return text.replaceAll(process.execPath, 'node').replaceAll(`${packageRoot}/`, '');
+  return text
+    .replaceAll(process.execPath, 'node')
+    .replaceAll(`${packageRoot}/`, '')
+    .replaceAll(packageRoot, '.');
 }
