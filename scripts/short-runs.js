@@ -11,15 +11,16 @@ const cwd = mkdtempSync(join(tmpdir(), 'manifold-short-'));
 process.on('exit', () => rmSync(cwd, { recursive: true }));
 const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
 
-// The sizes end a run before its workers start, while they start, and after they have fed the children.
-const lineCounts = [0, 1, 600_000, 3_000_000];
+// From nothing to more than the ring holds; the last route needs workers.
+const lineCounts = [0, 1, 6000, 24_000];
 const counter = [{ bin: 'wc', args: '-l' }, { stdout: true }];
 const routes = [
   [counter, counter],
   [counter, [{ grep: 'line' }, ...counter]],
   [counter, [{ match: 'ine$' }, ...counter]],
 ];
-for (const count of lineCounts) writeFileSync(join(cwd, `${count}.log`), 'one line\n'.repeat(count));
+for (const count of lineCounts)
+  writeFileSync(join(cwd, `${count}.log`), `${'one '.repeat(250)}line\n`.repeat(count));
 for (const [index, pipes] of routes.entries())
   writeFileSync(join(cwd, `${index}.json`), JSON.stringify({ pipes }));
 
