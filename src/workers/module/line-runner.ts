@@ -8,7 +8,8 @@ import type { LineModule } from './types.js';
 const CALLS_PER_JOB = 32;
 /** Long enough to dwarf a job's two messages, and short enough to spread a small input over all threads. */
 const JOB_MS = 10;
-const MAX_JOB_BYTES = 120 * 1024;
+/** Larger jobs take more memory and gain next to nothing. */
+const MAX_JOB_BYTES = 512 * 1024;
 
 /** Runs a module's default export over batches of lines. */
 export class LineRunner {

@@ -25,7 +25,10 @@ export function createParse(stage: StageOf<'parse'>, _kernels?: Kernels): LineSt
     const lines = new TextLines(batch);
     const results = guard.map(lines.texts);
     const json = new TextWriter();
-    for (const result of results) if (typeof result === 'string') json.add(result);
+    for (let index = 0; index < results.length; index++) {
+      const result = results[index];
+      if (typeof result === 'string') json.add(result, lines.isAscii(index));
+    }
     return { lines: json.finish(), rejected: lines.rejection(results) };
   };
 }

@@ -1,9 +1,8 @@
-import { isAscii } from 'node:buffer';
+import { isUtf8 } from 'node:buffer';
 import { copyBytes } from '../../../core/ring/copy.js';
 import type { Rejection } from '../stage.js';
-import { PIECE_LENGTH } from './writer.js';
+import { decodeLines } from './decode.js';
 
-const LF = 0x0a;
 const CR = 0x0d;
 
 /** A batch of whole lines, decoded many at a time, that still knows each line's bytes. */
@@ -11,17 +10,18 @@ export class TextLines {
   readonly bytes: Buffer;
   /** Each line without its `\n` or `\r\n`. Invalid UTF-8 reads as U+FFFD. */
   readonly texts: string[];
-  readonly isAscii: boolean;
   readonly #hasCr: boolean;
-  #starts: number[] | undefined;
+  readonly #starts: number[];
+  readonly #nonAscii: Uint8Array | undefined;
+  #isValid: boolean | undefined;
 
   constructor(bytes: Buffer) {
     this.bytes = bytes;
-    this.isAscii = isAscii(bytes);
-    const texts = decodeLines(bytes, this.isAscii ? 'latin1' : 'utf8');
+    const { texts, starts, nonAscii } = decodeLines(bytes);
     this.texts = texts;
+    this.#starts = starts;
+    this.#nonAscii = nonAscii;
     this.#hasCr = bytes.includes(CR);
-    if (this.isAscii) this.#starts = startsOfAscii(texts);
     if (!this.#hasCr) return;
     for (let index = 0; index < texts.length; index++) {
       const line = texts[index] as string;
@@ -29,9 +29,18 @@ export class TextLines {
     }
   }
 
+  /** Whether all of the bytes are UTF-8. */
+  get isValid(): boolean {
+    this.#isValid ??= this.#nonAscii === undefined || isUtf8(this.bytes);
+    return this.#isValid;
+  }
+
+  isAscii(index: number): boolean {
+    return this.#nonAscii?.[index] !== 1;
+  }
+
   /** Where a line starts in `bytes`; one past the last line gives their length. */
   start(index: number): number {
-    this.#starts ??= startsOf(this.bytes);
     return this.#starts[index] as number;
   }
 
@@ -89,29 +98,4 @@ export function encodeText(text: string): Buffer {
   const bytes = Buffer.allocUnsafeSlow(length);
   bytes.write(text, length === text.length ? 'latin1' : 'utf8');
   return bytes;
-}
-
-function decodeLines(bytes: Buffer, encoding: BufferEncoding): string[] {
-  const pieces: string[][] = [];
-  for (let start = 0, end = 0; start < bytes.length; start = end) {
-    end = bytes.indexOf(LF, start + PIECE_LENGTH) + 1 || bytes.length;
-    pieces.push(bytes.toString(encoding, start, end - 1).split('\n'));
-  }
-  return ([] as string[]).concat(...pieces);
-}
-
-function startsOfAscii(lines: readonly string[]): number[] {
-  const starts = [0];
-  let offset = 0;
-  for (const line of lines) {
-    offset += line.length + 1;
-    starts.push(offset);
-  }
-  return starts;
-}
-
-function startsOf(bytes: Buffer): number[] {
-  const starts = [0];
-  for (let at = bytes.indexOf(LF); at >= 0; at = bytes.indexOf(LF, at + 1)) starts.push(at + 1);
-  return starts;
 }

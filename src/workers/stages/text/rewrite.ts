@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { ownCopy } from '../../../core/ring/copy.js';
 import { encodeText, type TextLines } from './lines.js';
 import { TextWriter } from './writer.js';
@@ -12,11 +11,11 @@ export function rewrite(
   results: readonly unknown[],
   encode: (text: string) => Buffer = encodeText,
 ): Buffer {
-  if (lines.isAscii || isUtf8(lines.bytes)) {
+  if (lines.isValid) {
     const output = new TextWriter();
     for (let index = 0; index < results.length; index++) {
       const result = results[index];
-      if (typeof result === 'string') output.add(result + lines.ending(index));
+      if (typeof result === 'string') output.add(result + lines.ending(index), lines.isAscii(index));
     }
     return output.finish();
   }

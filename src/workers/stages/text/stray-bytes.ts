@@ -8,7 +8,7 @@ const STRAY = /([\udc80-\udcff])/u;
 
 /** Decodes again the lines that hold stray bytes, so that `encodeWithStrays` can restore them. */
 export function keepStrays(lines: TextLines): void {
-  if (lines.isAscii || isUtf8(lines.bytes)) return;
+  if (lines.isValid) return;
   lines.texts.forEach((text, index) => {
     if (!text.includes('\ufffd')) return;
     lines.texts[index] = decode(lines.slice(index, index + 1).subarray(0, -lines.ending(index).length));

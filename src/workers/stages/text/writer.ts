@@ -1,5 +1,7 @@
 /** V8 gives a longer string pages of its own, which the system has to map and unmap each time. */
 export const PIECE_LENGTH = 60_000;
+/** The most UTF-8 that one UTF-16 code unit becomes. */
+const MAX_UNIT_BYTES = 3;
 
 /** Where every writer of this thread gathers its bytes. One is finished before the next is begun. */
 let gathered = Buffer.alloc(0);
@@ -8,8 +10,15 @@ let gathered = Buffer.alloc(0);
 export class TextWriter {
   #text = '';
   #length = 0;
+  #seemsAscii = true;
 
-  add(text: string): void {
+  /**
+   * V8 copies a string that is all ASCII, and encodes any other a character at a time, so texts of the two
+   * kinds are kept apart. A wrong guess costs time only.
+   */
+  add(text: string, seemsAscii = true): void {
+    if (seemsAscii !== this.#seemsAscii) this.#encode();
+    this.#seemsAscii = seemsAscii;
     this.#text += text;
     if (this.#text.length >= PIECE_LENGTH) this.#encode();
   }
@@ -23,17 +32,15 @@ export class TextWriter {
   }
 
   #encode(): void {
-    const textBytes = Buffer.byteLength(this.#text);
-    if (this.#length + textBytes > gathered.length) {
-      const larger = Buffer.allocUnsafeSlow((this.#length + textBytes) * 2);
+    const text = this.#text;
+    // Counting takes a pass of its own, which only a long line is worth.
+    const roomBytes = text.length > 2 * PIECE_LENGTH ? Buffer.byteLength(text) : text.length * MAX_UNIT_BYTES;
+    if (this.#length + roomBytes > gathered.length) {
+      const larger = Buffer.allocUnsafeSlow((this.#length + roomBytes) * 2);
       gathered.copy(larger, 0, 0, this.#length);
       gathered = larger;
     }
-    this.#length += gathered.write(
-      this.#text,
-      this.#length,
-      textBytes === this.#text.length ? 'latin1' : 'utf8',
-    );
+    this.#length += gathered.write(text, this.#length);
     this.#text = '';
   }
 }
