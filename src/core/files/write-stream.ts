@@ -21,7 +21,7 @@ export type WriteStreamOptions = {
 };
 
 /** `write` returns false once this much waits behind the write in progress. */
-const QUEUE_LIMIT_BYTES = 256 * 1024;
+const QUEUE_LIMIT_BYTES = 1024 * 1024;
 
 /** What `WriteStreamSync` shares or replaces, under keys that no other subclass can meet by chance. */
 export const TARGET: unique symbol = Symbol('target');

@@ -124,19 +124,19 @@ test('the sync writer has written when `write` returns', () => {
   stream.end();
 });
 
-test('small writes go out in few calls, and the writer is held at 256 KiB', async () => {
+test('small writes go out in few calls, and the writer is held at 1 MiB', async () => {
   const path = folder()('output');
   const calls = [watchCalls('write'), watchCalls('writev')];
   const stream = new WriteStream(path);
   let accepted = 0;
   let mostAccepted = 0;
-  for (let count = 0; count < 2048; count++) {
+  for (let count = 0; count < 8192; count++) {
     mostAccepted = Math.max(mostAccepted, ++accepted);
     if (stream.write(Buffer.alloc(1024))) continue;
     await once(stream, 'drain');
     accepted = 0;
   }
   await finished(stream.end());
-  expect([fs.statSync(path).size, mostAccepted]).toEqual([2048 * 1024, 257]);
+  expect([fs.statSync(path).size, mostAccepted]).toEqual([8192 * 1024, 1025]);
   expect(calls.flat().length).toBeLessThan(20);
 });
