@@ -7,7 +7,7 @@ import { ReadStream } from '../../core/index.js';
 import type { Shortcut } from '../children/shortcut.js';
 import type { RunContext, Source } from '../context.js';
 import type { Inlet } from '../flow/inlet.js';
-import { readRegular } from './regular.js';
+import { mayHurry, readRegular } from './regular.js';
 import { enlargeWhenBusy, readStdin } from './stdin.js';
 import { type ReadOptions, readDescriptor, readStream } from './streams.js';
 
@@ -21,9 +21,10 @@ export function openFileSource(input: InputOf<'file'>, context: RunContext): Sou
   if (sizes.every((size) => size !== undefined)) context.input.expectBytes(sizes.reduce((a, b) => a + b, 0));
   return {
     async read(inlet: Inlet, shortcut?: Shortcut): Promise<void> {
+      const options = { stop: context.stopping, shortcut, mayHurry: mayHurry(context.plan) };
       for (const path of paths) {
         if (context.stopping.aborted) return;
-        await readFileOnce(path, inlet, { stop: context.stopping, shortcut }).catch((error: unknown) =>
+        await readFileOnce(path, inlet, options).catch((error: unknown) =>
           context.input.fail(messageOf(error)),
         );
       }

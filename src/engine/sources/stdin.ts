@@ -3,7 +3,7 @@ import { lazy } from '../../config/lazy.js';
 import { nativePipes } from '../../workers/sinks/pipes.js';
 import type { RunContext, Source } from '../context.js';
 import type { Inlet } from '../flow/inlet.js';
-import { readRegular } from './regular.js';
+import { mayHurry, readRegular } from './regular.js';
 import { type ReadOptions, readDescriptor, readStream } from './streams.js';
 
 /** Past this much input, a larger pipe repays loading the FFI. */
@@ -14,7 +14,8 @@ export function openStdinSource(context: RunContext): Source {
   const stats = fstatSync(0);
   if (stats.isFile()) context.input.expectBytes(stats.size);
   return {
-    read: (inlet, shortcut) => readStdin(inlet, { stop: context.stopping, shortcut }),
+    read: (inlet, shortcut) =>
+      readStdin(inlet, { stop: context.stopping, shortcut, mayHurry: mayHurry(context.plan) }),
     close: async () => undefined,
   };
 }

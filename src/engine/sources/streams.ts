@@ -14,6 +14,8 @@ export interface ReadOptions {
   startsFile?: boolean;
   /** Used for regular files. */
   shortcut?: Shortcut | undefined;
+  /** Whether a regular file may be read for some milliseconds without a turn of the event loop. */
+  mayHurry?: boolean;
   /** Sees each piece before the ring's readers do. */
   onBytes?(bytes: Buffer): void;
 }
