@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { type Config, configError, createPlan, preflight } from '../config/index.js';
 import { Minipass } from '../core/index.js';
 import { ownCopy } from '../core/ring/copy.js';
@@ -22,6 +23,9 @@ export class ManifoldStream extends Minipass<Buffer, Minipass.ContiguousData> {
   readonly #execution: Execution;
   readonly #abort = new AbortController();
   readonly #read = new Wakeup();
+  /** `end()` was called. A run can end before that, when no branch is left. */
+  #isEnded = false;
+  #owesFinish = false;
 
   constructor(config: Config) {
     super();
@@ -69,8 +73,10 @@ export class ManifoldStream extends Minipass<Buffer, Minipass.ContiguousData> {
     if (chunk && typeof chunk !== 'function')
       this.write(chunk, typeof encoding === 'function' ? undefined : encoding);
     if (onEnd) this.done.then(() => onEnd(), onEnd);
+    this.#isEnded = true;
     this.writable = false;
     this.#source.end();
+    if (this.#owesFinish) queueMicrotask(() => this.#emitFinish());
     return this;
   }
 
@@ -96,9 +102,25 @@ export class ManifoldStream extends Minipass<Buffer, Minipass.ContiguousData> {
     return this;
   }
 
-  /** The base class says `drain` when its reader has caught up. That is for the sinks, and not for the writer. */
+  /** A late listener for `finish` waits with the others. */
+  override on<Event extends keyof Minipass.Events>(
+    event: Event,
+    listener: (...args: Minipass.Events[Event]) => unknown,
+  ): this {
+    if (!this.#isHeld(event)) return super.on(event, listener);
+    EventEmitter.prototype.on.call(this, event as string, listener as () => void);
+    return this;
+  }
+
   override emit<Event extends keyof Minipass.Events>(event: Event, ...args: Minipass.Events[Event]): boolean {
+    // Node takes an `end` on a stream that is not writable for its `finish`.
+    if (event === 'end') this.writable = !this.#isEnded;
+    if (this.#isHeld(event)) {
+      this.#owesFinish = true;
+      return false;
+    }
     if (event !== 'drain') return super.emit(event, ...args);
+    // The base class says `drain` when its reader has caught up. That is for the sinks, and not for the writer.
     this.#read.notify();
     return true;
   }
@@ -111,9 +133,18 @@ export class ManifoldStream extends Minipass<Buffer, Minipass.ContiguousData> {
 
   #finish(): void {
     // A run that ended because no branch was left must not make the next write throw.
-    const { writable } = this;
     if (!this.destroyed) super.end();
-    this.writable = writable;
+    this.writable = !this.#isEnded;
+  }
+
+  /** At `finish`, a Node stream stops piping: before its own end, that would leave it unread for ever. */
+  #isHeld(event: unknown): boolean {
+    return !this.#isEnded && (event === 'prefinish' || event === 'finish');
+  }
+
+  #emitFinish(): void {
+    super.emit('prefinish');
+    super.emit('finish');
   }
 }
 

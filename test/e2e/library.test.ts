@@ -154,6 +154,32 @@ describe('createManifold', () => {
     expect(value).toBe(true);
   });
 
+  test.each([
+    ['a file', "fs.createReadStream('in')"],
+    ['a generator', "async function* () { yield* fs.createReadStream('in'); }"],
+  ])('stream.pipeline from %s settles when no branch is left', async (_name, source) => {
+    const { ws } = await script(`
+      fs.writeFileSync('in', 'line\\n'.repeat(6_000_000));
+      await pipeline(${source}, createManifold({ pipes: [[{ shell: 'head -1' }, { stdout: true }]] }), fs.createWriteStream('middle'));
+      await pipeline(${source}, createManifold({ pipes: [{ shell: 'head -1 > last' }] }));
+      report(0);`);
+    expect([ws.text('middle'), ws.text('last')]).toEqual(['line\n', 'line\n']);
+  });
+
+  test('a run that ends by itself ends its readers, and finishes after end()', async () => {
+    const { value } = await script(`
+      const stream = createManifold({ pipes: [{ bin: 'head', args: '-1' }] });
+      const timer = setInterval(() => stream.write('line\\n'), 5);
+      await stream.done;
+      clearInterval(timer);
+      const events = [];
+      for (const event of ['end', 'finish']) stream.on(event, () => events.push(event));
+      events.push('end()');
+      await new Promise((resolve) => setImmediate(resolve, stream.end()));
+      report(events);`);
+    expect(value).toEqual(['end', 'end()', 'finish']);
+  });
+
   test('a bad config throws, and a failed branch is an error of the stream', async () => {
     const { value } = await script(`
       const codes = [];
