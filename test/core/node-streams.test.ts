@@ -1,5 +1,5 @@
 // The core's streams under Node's own `pipeline` and `finished`.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { createWriteStream, readFileSync, writeFileSync } from 'node:fs';
 import { finished, PassThrough, pipeline, Readable, Writable } from 'node:stream';
 import { describe, expect, test, vi } from 'vitest';
 import * as core from '../../src/core/index.js';
@@ -41,6 +41,10 @@ const sinks = {
 
 function mapValues(object, change) {
   return Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
+}
+
+async function* generate() {
+  yield* LINES;
 }
 
 function slowSink(error) {
@@ -92,6 +96,27 @@ describe.each(Object.entries(duplexes))('%s in the middle', (_name, make) => {
     expect(text()).toBe(TEXT);
   });
 
+  test('settles `pipeline` once after a generator', async () => {
+    const path = folder()('output');
+    expect(await outcomes((done) => pipeline(generate, make(), createWriteStream(path), done))).toEqual([
+      'done',
+    ]);
+    expect(readFileSync(path, 'utf8')).toBe(TEXT);
+  });
+
+  test.each([
+    ['an empty file', (path) => new core.ReadStreamSync(path)],
+    ['an ended Minipass', () => new Minipass().end()],
+  ])('after %s, `pipeline` waits for the last stream', async (_source, open) => {
+    const path = folder();
+    writeFileSync(path('input'), '');
+    const sink = createWriteStream(path('output'));
+    const report = (done) => (error) => done(error ?? (sink.closed ? undefined : new Error('early')));
+    expect(await outcomes((done) => pipeline(open(path('input')), make(), sink, report(done)))).toEqual([
+      'done',
+    ]);
+  });
+
   test.each([
     [new Error('broken'), 'broken'],
     [undefined, 'ERR_STREAM_PREMATURE_CLOSE'],
@@ -113,6 +138,11 @@ describe.each(Object.entries(sinks))('%s last', (_name, make) => {
     expect(await outcomes((done) => finished(sink, done))).toEqual(['done']);
   });
 
+  test('settles `pipeline` once after a generator', async () => {
+    const [sink, text] = make();
+    expect([await outcomes((done) => pipeline(generate, sink, done)), text()]).toEqual([['done'], TEXT]);
+  });
+
   test('is destroyed by a failure before it', async () => {
     const [source, [sink]] = [new PassThrough(), make()];
     const calls = outcomes((done) => pipeline(source, sink, done));
@@ -120,3 +150,14 @@ describe.each(Object.entries(sinks))('%s last', (_name, make) => {
     expect([await calls, sink.destroyed]).toEqual([['broken'], true]);
   });
 });
+
+test.runIf(process.platform === 'linux').each(Object.entries({ ...sources, generator: () => generate }))(
+  '%s into a WriteStreamSync on a full disk fails `pipeline` once',
+  async (_name, make) => {
+    const sink = new core.WriteStreamSync('/dev/full');
+    expect([await outcomes((done) => pipeline(make(), sink, done)), sink.fd]).toEqual([
+      ['ENOSPC'],
+      undefined,
+    ]);
+  },
+);

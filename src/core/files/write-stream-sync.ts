@@ -1,9 +1,13 @@
 import fs from 'node:fs';
+import { isInNodePipeline, wakeNodePipeline } from '../node-pipeline.js';
 import { writeAllSync } from './write-all.js';
 import { toBuffer, type WriteCallback } from './write-queue.js';
 import { ACCEPT, CLOSE, FINISH, OPEN, TARGET, WriteStream } from './write-stream.js';
 
-/** Writes a file with blocking calls: a chunk is written when `write` returns, and a failure is thrown. */
+/**
+ * Writes a file with blocking calls: a chunk is written when `write` returns, and a failure is thrown.
+ * In `stream.pipeline`, where nobody could catch it, it is emitted.
+ */
 export class WriteStreamSync extends WriteStream {
   protected override [OPEN](flags: string | number): void {
     const { file, mode, mayCreate } = this[TARGET];
@@ -26,6 +30,11 @@ export class WriteStreamSync extends WriteStream {
     try {
       writeAllSync(target.file.fd as number, buffer, target);
     } catch (error) {
+      if (isInNodePipeline(this)) {
+        done?.(error as Error);
+        this.destroy(error);
+        return false;
+      }
       target.hasFailed = true;
       this.destroy();
       throw error;
@@ -37,8 +46,9 @@ export class WriteStreamSync extends WriteStream {
   protected override [FINISH](): void {
     this.writable = false;
     this.writableFinished = true;
+    wakeNodePipeline(this);
     this[CLOSE]();
-    this.emit('finish');
+    if (this.writableFinished) this.emit('finish');
   }
 
   protected override [CLOSE](): void {
@@ -49,7 +59,8 @@ export class WriteStreamSync extends WriteStream {
       else if (!target.hasFailed) {
         target.hasFailed = true;
         this.writableFinished = false;
-        throw error;
+        if (!isInNodePipeline(this)) throw error;
+        this.emit('error', error);
       }
     });
   }

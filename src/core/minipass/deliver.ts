@@ -1,5 +1,6 @@
 // The way out: data to the destinations and listeners, then the end.
 import { EventEmitter } from 'node:events';
+import { wakeNodePipeline } from '../node-pipeline.js';
 import { notify } from './emitter.js';
 import { hasBacklog, type Pipe, type State } from './state.js';
 
@@ -92,6 +93,7 @@ function endIfDrained(state: State): void {
   if (state.isEmittingEnd || state.hasEmittedEnd || state.isDestroyed || hasBacklog(state)) return;
   const stream = state.stream;
   state.isEmittingEnd = true;
+  if (stream._events.drain !== undefined) wakeNodePipeline(stream);
   stream.emit('end');
   stream.emit('prefinish');
   stream.emit('finish');

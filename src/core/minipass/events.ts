@@ -1,5 +1,6 @@
 // The events that a stream treats specially, when they are emitted and when they are listened to.
 import { EventEmitter } from 'node:events';
+import { postponeNodePipelineEnd } from '../node-pipeline.js';
 import { defer, emitEnd, endIfDone, notifyOnce } from './deliver.js';
 import { type EventName, type Listener, notify } from './emitter.js';
 import { startFlow } from './flow.js';
@@ -33,6 +34,7 @@ export function greetListener(state: State, event: EventName, listener: Listener
     if (state.isAsync) defer(replayError, { state, listener });
     else replayError({ state, listener });
   } else if (state.hasEmittedEnd && (event === 'end' || event === 'finish' || event === 'prefinish')) {
+    if (event === 'end') postponeNodePipelineEnd(state.stream);
     notifyOnce(state, event);
   }
 }
