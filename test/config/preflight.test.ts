@@ -4,6 +4,17 @@ import { createPlan, preflight } from '../../src/config/index.js';
 import { workspace } from '../support/cli.js';
 import { out, refusal } from './support.js';
 
+const SHEBANGS = {
+  good: ' /bin/sh -e',
+  env: '/usr/bin/env sh',
+  split: '/usr/bin/env -S A=1 sh -e',
+  near: 'tool',
+  bare: '',
+  crlf: '/bin/sh\r',
+  envcrlf: '/usr/bin/env sh\r',
+  cat: '/no/such/shell -e',
+};
+
 /** Runs the checks in a folder of samples, and sees that they leave it as it was. */
 function check(config, outputs = []) {
   const space = workspace();
@@ -14,6 +25,10 @@ function check(config, outputs = []) {
   for (const name of ['in.log', 'old.1', 'c.json', 'm.js', 'bin/tool', 'bin/plain', 'secret'])
     space.write(name, 'x');
   chmodSync('bin/tool', 0o755);
+  for (const [name, line] of Object.entries(SHEBANGS)) {
+    space.write(`bin/${name}`, `#!${line}\ncat\n`);
+    chmodSync(`bin/${name}`, 0o755);
+  }
   chmodSync('locked', 0o555);
   chmodSync('secret', 0);
   linkSync('in.log', 'hard');
@@ -41,6 +56,8 @@ const rotate = { bytes: 9, keep: 2 };
 test.each([
   stages({ bin: 'cat' }, { shell: 'anything at all' }, { bin: 'bin/tool' }),
   stages({ bin: './tool', cwd: 'bin' }, { bin: 'tool', env: { PATH: 'none:bin' } }),
+  stages(...['good', 'env', 'split', 'near', 'bare'].map((name) => ({ bin: `./${name}`, cwd: 'bin' }))),
+  stages({ bin: 'cat', env: { PATH: `bin:${process.env.PATH}` } }),
   stages([{ module: 'm.js' }, { file: 'new/deep/a.log' }], { file: 'dangling' }),
   stages({ file: 'a', rotate }, { file: './a', rotate }, { file: 'a.3' }),
   stages({ file: '/dev/null', append: false }, { file: '/dev/null' }, { file: '/dev/stdout' }),
@@ -55,12 +72,18 @@ test.each([
 test.each([
   [stages({ bin: 'no-such-tool' }), 'c.json: pipes[0].bin: the program "no-such-tool" was not found in PATH'],
   [{ input: { bin: 'no-such-tool' } }, 'input.bin: the program'],
-  [stages({ bin: 'cat', env: { PATH: 'bin' } }), 'was not found in PATH'],
+  [stages({ bin: 'wc', env: { PATH: 'bin' } }), 'was not found in PATH'],
   [stages({ bin: 'bin/tool', cwd: 'logs' }), /was not found at ".*logs\/bin\/tool"/],
   [stages({ bin: ' wc ' }), 'remove the white space'],
   [stages({ bin: 'wc -l' }), 'put its arguments in "args"'],
   [stages({ bin: 'tool', cwd: 'bin' }), 'did you mean "./tool"?'],
   [stages({ bin: 'bin/plain' }), 'chmod +x'],
+  [stages({ bin: 'bin/crlf' }), 'its interpreter "/bin/sh\\r" was not found; its lines end in CRLF'],
+  [stages({ bin: 'bin/envcrlf' }), 'its interpreter "sh\\r" was not found in PATH; its lines end in CRLF'],
+  [
+    stages({ bin: 'bin/cat' }),
+    /pipes\[0\]\.bin: cannot run .*: its interpreter "\/no\/such\/shell" was not found$/,
+  ],
   [stages({ bin: './bin' }), 'it is not a file'],
   [stages({ shell: 'cat', cwd: 'none' }), /pipes\[0\]\.cwd: cannot work in .*ENOENT/],
   [stages([{ module: 'none.js' }, out]), /pipes\[0\]\[0\]\.module: cannot read the module .*ENOENT/],

@@ -4,6 +4,7 @@ import { type Culprit, configError, type LoadedConfig } from '../place.js';
 import type { Program } from '../plan.js';
 import { quote } from '../quote.js';
 import { isMissing, whyNoFolder, whyNotExecutable } from './files.js';
+import { interpreterOf } from './shebang.js';
 
 const isWindows = process.platform === 'win32';
 
@@ -14,7 +15,18 @@ export function checkProgram(loaded: LoadedConfig, culprit: Culprit, { bin, cwd,
 
   const isPath = namesPath(bin);
   const candidates = candidatesFor({ bin, cwd, env });
-  if (candidates.some((path) => !whyNotExecutable(path))) return;
+  const executables = candidates.filter((path) => !whyNotExecutable(path));
+  // The search goes on past a script whose interpreter is missing.
+  if (executables.some((path) => !whyNoInterpreter(path, { cwd, env }))) return;
+  const [script] = executables;
+  if (script) {
+    throw configError(
+      loaded,
+      culprit,
+      `cannot run ${quote(script)}: ${whyNoInterpreter(script, { cwd, env })}`,
+      'bin',
+    );
+  }
 
   const found = candidates.find((path) => !isMissing(path) && (isPath || !whyUnreachable(path)));
   if (found) {
@@ -35,6 +47,17 @@ export function isDataFile(command: string): boolean {
   // The shell's own commands have no extension.
   if (!/\.\w+$/.test(command) || !statOf(command)?.isFile()) return false;
   return [command, ...candidatesFor({ bin: command })].every(whyNotExecutable);
+}
+
+function whyNoInterpreter(script: string, { cwd, env }: Pick<Program, 'cwd' | 'env'>): string | undefined {
+  const interpreter = isWindows ? undefined : interpreterOf(script);
+  if (!interpreter) return undefined;
+  const { name, isInPath } = interpreter;
+  // Not normalised: behind a link, `..` leads elsewhere.
+  const path = name.startsWith('/') ? name : `${cwd ?? '.'}/${name}`;
+  if (!(isInPath ? candidatesFor({ bin: name, cwd, env }) : [path]).every(isMissing)) return undefined;
+  const remedy = name.endsWith('\r') ? '; its lines end in CRLF: convert them to LF, as dos2unix does' : '';
+  return `its interpreter ${quote(name)} was not found${isInPath ? ' in PATH' : ''}${remedy}`;
 }
 
 function candidatesFor({ bin, cwd, env }: Partial<Program> & { bin: string }): string[] {

@@ -1,0 +1,27 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+
+/** As much as Linux reads of a script's first line. */
+const HEAD_BYTES = 256;
+/** Only lines that every system splits alike: a path, or `env` and one name. To the kernel, `\r` is no space. */
+const SHEBANG = /^#![ \t]*(?:\/usr\/bin\/env[ \t]+(\w[\w.+-]*\r?)[ \t]*\n|([\w./+@-]+\r?)[ \t\n])/;
+
+/** The program that a script's `#!` line asks for: a path, or a name to look for in PATH. */
+export function interpreterOf(script: string): { name: string; isInPath: boolean } | undefined {
+  const [, name, path] = SHEBANG.exec(headOf(script)) ?? [];
+  if (name) return { name, isInPath: true };
+  return path ? { name: path, isInPath: false } : undefined;
+}
+
+/** Empty if the file cannot be read, which does not keep a program from running. */
+function headOf(path: string): string {
+  const head = Buffer.alloc(HEAD_BYTES);
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, 'r');
+    return head.toString('latin1', 0, readSync(fd, head));
+  } catch {
+    return '';
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
