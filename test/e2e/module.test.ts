@@ -240,3 +240,16 @@ describe('a failure', () => {
     expect((await running.ended).code).toBe(1);
   });
 });
+
+test.each([[[]], [['--check']]])(
+  'a module that never loads is named, and a signal ends the wait (%j)',
+  async (args) => {
+    const { space } = setUp('await new Promise(() => {});');
+    const running = space.start({ pipes: [[{ name: 'mine', module: 'm.mjs' }, { file: 'out' }]] }, { args });
+    await until(() => running.stderr());
+    running.child.kill('SIGTERM');
+    const { signal, stderr } = await running.ended;
+    expect([signal, space.exists('out')]).toEqual(['SIGTERM', false]);
+    expect(stderr).toMatch(/^manifold: mine: .*m\.mjs has not loaded after 5 s; still waiting.*\n$/);
+  },
+);

@@ -5,6 +5,8 @@ import type { Branch } from '../../flow/branch.js';
 import { ModuleBranch } from './branch.js';
 import { ModuleThread } from './thread.js';
 
+const SLOW_LOAD_SECONDS = 5;
+
 export interface OpenModule {
   takes: 'lines';
   /** A stream's output is any bytes. */
@@ -22,6 +24,10 @@ export async function openModuleStage(stage: StageOf<'module'>, context: RunCont
   const close = async (): Promise<void> => {
     await (branch?.close() ?? Promise.all(threads.map((thread) => thread.close())));
   };
+  const slowLoad = setTimeout(() => {
+    const message = `${stage.path} has not loaded after ${SLOW_LOAD_SECONDS} s; still waiting for its top-level code`;
+    context.reporter(stage).warn(message, 'load');
+  }, SLOW_LOAD_SECONDS * 1000);
   try {
     const form = await first.load();
     const count = form === 'stream' || stage.stateful ? 1 : context.plan.workers;
@@ -35,5 +41,7 @@ export async function openModuleStage(stage: StageOf<'module'>, context: RunCont
   } catch (error) {
     await close();
     throw new Error(`cannot load ${stage.path}: ${messageOf(error)}`);
+  } finally {
+    clearTimeout(slowLoad);
   }
 }
