@@ -114,3 +114,15 @@ test('loads only the config libraries that a run needs', async () => {
   space.write('c.yaml', config);
   expect(await loaded('-c', 'c.yaml')).toEqual(['yaml']);
 });
+
+test('warns when "append": false erases what a resuming input will not send again', async () => {
+  const space = workspace();
+  space.write('in.log', 'a\n');
+  const plain = { input: { file: 'in.log' }, pipes: [{ file: 'out', append: false }, { file: 'kept' }] };
+  const resuming = { ...plain, stateDir: 'state' };
+  expect(await space.run(resuming)).toMatchObject({ code: 0, stderr: '' });
+  expect(await space.run(plain)).toMatchObject({ code: 0, stderr: '' });
+  const { code, stderr } = await space.run(resuming);
+  expect([code, space.text('out')]).toEqual([0, '']);
+  expect(stderr).toMatch(/^manifold: pipes\[0\]: "append": false erases ".*out" at each start.*\n$/);
+});

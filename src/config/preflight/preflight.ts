@@ -9,6 +9,7 @@ import { checkFeedback } from './feedback.js';
 import { isMissing, whyUnreadable, whyUnwritable } from './files.js';
 import { checkOutputs, listOutputs } from './outputs.js';
 import { checkProgram } from './programs.js';
+import { warnOfTruncation } from './truncation.js';
 
 export interface PreflightExtras {
   /** Files that the caller will overwrite, such as that of `--stats`. */
@@ -37,6 +38,7 @@ export function preflight(plan: Plan, loaded: LoadedConfig, extras: PreflightExt
   const outputs = listOutputs(plan, extras.outputs ?? []);
   checkOutputs(loaded, plan, outputs);
   checkFeedback(loaded, plan, outputs, extras.readsStdin ?? true);
+  warnOfTruncation(plan, outputs);
 }
 
 function checkInputFiles(loaded: LoadedConfig, input: InputOf<'file'>): void {
