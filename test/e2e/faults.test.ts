@@ -134,6 +134,16 @@ test('cat /dev/stdin works as a branch, and /dev/stdout and /dev/stderr as files
   expect(await ws.run({ pipes }, 'a\nb\n')).toMatchObject({ code: 0, stdout: 'a\nb\n', stderr: 'b\n' });
 });
 
+test.each([
+  ['cat > /dev/stdout', 0, /^$/],
+  ['cat /dev/stdin > /dev/fd/1', 0, /^$/],
+  ['cat > /dev/stdout; exit 3', 1, /exited with code 3/],
+  ['cat /dev/stdin > /dev/stdout; exit 3', 1, /exited with code 3/],
+])('`%s` gives its output and its status', async (command, code, stderr) => {
+  const result = await workspace().run([command], 'a\nb');
+  expect(result).toMatchObject({ code, stdout: 'a\nb', stderr: expect.stringMatching(stderr) });
+});
+
 test.runIf(isLinux)('non-blocking stdin with a late writer is read whole, without spinning', async () => {
   const ws = workspace();
   const unblock = `perl -MFcntl -e 'fcntl(STDIN, F_SETFL, O_NONBLOCK); open(F, ">pid"); print F $$; close F; exec @ARGV'`;

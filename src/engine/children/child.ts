@@ -16,6 +16,10 @@ export const STEADY_MS = 10_000;
 /** Linux gives an unprivileged user 64 MiB of pipes in all; past that, every new pipe of theirs is tiny. */
 const PIPE_BUDGET_BYTES = 16 * 1_048_576;
 const MAX_PIPE_BYTES = 1_048_576;
+/** Fixed scripts, which the command reaches as arguments. Both exit with the command's status. */
+const PIPE_STDIN = '/bin/cat 2>/dev/null | exec "$@"';
+const PIPE_STDOUT =
+  'exec 4>&1; code=$({ { (exec "$@" 3>&- 4>&-); echo $? >&3; } | /bin/cat >&4 2>/dev/null; } 3>&1); [ "$code" ] && exit "$code"';
 
 /** Our end of a child's stdin. */
 export interface ChildStdin {
@@ -80,14 +84,15 @@ function spawnProgram(
   // Node makes our stderr non-blocking when it is first used, and children expect it to block. Starting a
   // child sets it back, so it has to be used before that.
   void process.stderr;
-  const argv = [program.bin, ...program.args];
-  // Linux cannot open /dev/stdin on a socket, which is what Node gives a child; `cat` turns it into a pipe.
-  // The script is fixed, and the command reaches it as arguments.
-  const needsPipe =
-    stdin === 'pipe' && process.platform === 'linux' && /\/dev\/(stdin|fd\/0)\b/.test(argv.join(' '));
-  const [bin = '', ...args] = needsPipe
-    ? ['/bin/sh', '-c', '/bin/cat 2>/dev/null | exec "$@"', 'sh', ...argv]
-    : argv;
+  let argv = [program.bin, ...program.args];
+  // Linux cannot open /dev/stdin or /dev/stdout on a socket, which is what Node gives a child; `cat` puts a
+  // pipe in between.
+  const line = process.platform === 'linux' ? argv.join(' ') : '';
+  if (stdout === true && /\/dev\/(stdout|fd\/1)\b/.test(line))
+    argv = ['/bin/sh', '-c', PIPE_STDOUT, 'sh', ...argv];
+  if (stdin === 'pipe' && /\/dev\/(stdin|fd\/0)\b/.test(line))
+    argv = ['/bin/sh', '-c', PIPE_STDIN, 'sh', ...argv];
+  const [bin = '', ...args] = argv;
   return spawn(bin, args, {
     cwd: program.cwd,
     env: program.env && { ...process.env, ...program.env },
