@@ -5,6 +5,8 @@ import { median } from '../stats/quantile.js';
 import { interval, METRIC_NAMES, quantity, type Section, size, tableOf, times } from './table.js';
 
 const SECONDARY = ['cpuMs', 'peakRssMb', 'p50Ms', 'idleCpuPercent'] as const;
+/** The interval of two rounds can span orders of magnitude, which would excuse any miss. */
+const FEWEST_ROUNDS_FOR_NOISE = 3;
 
 export function sectionsOf(result: Result): Section[] {
   if (result.kind === 'compare') return [setting(result), comparison(result)];
@@ -86,7 +88,7 @@ function targetSections({ cases, mode }: RunResult): Section[] {
       (target.of === subjectOf(owner)?.name ? '' : `${target.of}: `) + wording(target),
       target.against.length > 0 ? times(target.measured) : quantity(target.measured?.value, target.metric),
       interval(target.measured),
-      statusOf(target),
+      statusOf(target, owner),
     ]);
     const count = (status: string): number => chosen.filter(({ target }) => target.status === status).length;
     const notes = [`${count('met')} met, ${count('missed')} missed, ${count('unmeasured')} not measured.`];
@@ -104,10 +106,12 @@ function wording({ metric, against, bound, limit, yardstick }: TargetResult): st
     : `${METRIC_NAMES[metric]} ≤ ${limit}× that of ${other}`;
 }
 
-function statusOf({ status, measured, limit }: TargetResult): string {
+function statusOf({ status, measured, limit }: TargetResult, { rows }: CaseResult): string {
   if (status === 'unmeasured') return 'not measured';
   const { low = limit, high = limit } = measured ?? {};
-  return (status === 'met' ? 'met' : 'MISSED') + (low < limit && limit < high ? ', within noise' : '');
+  const hasRounds = rows.some(({ samples }) => samples.length >= FEWEST_ROUNDS_FOR_NOISE);
+  const isNoise = hasRounds && low < limit && limit < high;
+  return (status === 'met' ? 'met' : 'MISSED') + (isNoise ? ', within noise' : '');
 }
 
 function comparison({ base, head, verdict, thresholdPercent, cases }: CompareResult): Section {

@@ -25,6 +25,17 @@ test('a run in format 1 is shown with its ratios and targets', async () => {
   expect(html).not.toMatch(/<script|<link|\bsrc=|\bhref=/);
 });
 
+test.each([
+  [2, 'MISSED'],
+  [3, 'MISSED, within noise'],
+])('after %i rounds, a target inside the interval is %s', async (rounds, status) => {
+  const result = JSON.parse(RUN);
+  const [{ rows, targets }] = result.cases;
+  for (const row of rows.slice(0, 2)) row.samples = Array(rounds).fill(row.samples[0]);
+  targets[0].measured = { value: 4, low: 2, high: 8 };
+  expect((await report(JSON.stringify(result))).markdown).toContain(`| 2.00 to 8.00 | ${status} |`);
+});
+
 test('a comparison in format 1 is shown with the figures of its rerun', async () => {
   const { markdown, svg } = await report(fixture('compare-v1'));
   expect(markdown).toContain(
