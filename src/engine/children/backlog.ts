@@ -77,10 +77,10 @@ export class StdinBacklog {
 
   /**
    * Prepares for a new child, which starts with the first line that the dead one did not read to its end.
-   * A line in which two children in a row have died is skipped. Returns the bytes that are sent again.
+   * A line in which two children in a row have died is skipped.
    */
-  rewind(unreadBytes: number): number {
-    if (!this.#history || this.#skipping) return 0;
+  rewind(unreadBytes: number): void {
+    if (!this.#history || this.#skipping) return;
     const { bytes, startsLine } = this.#history.rewind(unreadBytes);
     const first = this.#batches.peek();
     if (first && this.#offset > 0) {
@@ -94,7 +94,6 @@ export class StdinBacklog {
     this.#skipping = !startsLine || (diedInLine && this.#resumedAt === this.position);
     this.#resumedAt = diedInLine ? this.position : undefined;
     if (this.#skipping) this.#skipLine();
-    return bytes.length;
   }
 
   /** Lets go of the unwritten bytes. The first receipt is kept for `clear`, and so stands for them all. */

@@ -1,4 +1,4 @@
-import type { StageOf } from '../../config/plan.js';
+import type { Plan, StageOf } from '../../config/plan.js';
 import { Backoff } from '../backoff.js';
 import type { RunContext, StageReporter } from '../context.js';
 import { type Batch, NEWLINE_BYTES } from '../flow/batch.js';
@@ -7,6 +7,7 @@ import { Inlet } from '../flow/inlet.js';
 import { onAbort } from '../flow/wakeup.js';
 import { StdinBacklog } from './backlog.js';
 import { Child, STEADY_MS } from './child.js';
+import { Escrow } from './escrow.js';
 import type { Feeder } from './feeder.js';
 import { StdinPipe } from './stdin-pipe.js';
 
@@ -27,6 +28,8 @@ export class ProgramStage implements Branch {
   readonly #backlog: StdinBacklog;
   readonly #output: Branch;
   readonly #inlet: Inlet | undefined;
+  /** For a program with `pipes`, in a run that acts on receipts. */
+  readonly #escrow: Escrow | undefined;
   readonly #finished: Promise<void>;
   /** Fires when the program's output is no longer read. */
   readonly #outputClosed = new AbortController();
@@ -35,6 +38,8 @@ export class ProgramStage implements Branch {
   #pipe: StdinPipe | undefined;
   /** Once no more is written to the program: whether what still comes counts as delivered. */
   #verdict: boolean | undefined;
+  /** Resolves when the backlog has been settled by that verdict. */
+  #cleared: Promise<void> | undefined;
   #outputArrives = true;
   #inputEnded = false;
 
@@ -46,8 +51,13 @@ export class ProgramStage implements Branch {
     this.#backlog = new StdinBacklog(stage.onError === 'restart');
     this.#output = output;
     if (stage.pipes.length > 0) this.#inlet = this.#createInlet();
-    onAbort(context.terminating, () => this.#refuse(false));
-    onAbort(context.deadline, () => this.#outputClosed.abort());
+    if (this.#inlet && usesReceipts(context.plan))
+      this.#escrow = new Escrow(this.#inlet.ring, () => this.#outputArrives);
+    onAbort(context.terminating, () => this.#cutOff());
+    onAbort(context.deadline, () => {
+      this.#outputArrives &&= !this.#inlet;
+      this.#outputClosed.abort();
+    });
     this.#finished = this.#supervise();
   }
 
@@ -60,13 +70,14 @@ export class ProgramStage implements Branch {
       batch.settle(this.#verdict && this.#outputArrives);
       return;
     }
-    this.#backlog.push(batch);
+    this.#backlog.push(this.#escrow?.input(batch) ?? batch);
     this.#feeder.wake();
     this.#discardIfUnwanted();
   }
 
   end(): Promise<void> {
     this.#inputEnded = true;
+    this.#escrow?.awaitExit();
     this.#pipe?.end();
     this.#hurry.abort();
     return this.#finished;
@@ -88,7 +99,13 @@ export class ProgramStage implements Branch {
         context.noteUndelivered();
       },
     });
-    return new Inlet(context.createRing(outputRingBytes(context.plan.ringBytes)), counted);
+    return new Inlet(context.createRing(outputRingBytes(context.plan.ringBytes)), {
+      open: true,
+      write: (batch) => {
+        for (const part of this.#escrow?.output(batch) ?? [batch]) counted.write(part);
+      },
+      end: counted.end,
+    });
   }
 
   async #supervise(): Promise<void> {
@@ -99,7 +116,7 @@ export class ProgramStage implements Branch {
       if (fault === undefined || !this.open) break;
 
       const takenBytes = this.#backlog.position - unreadBytes - startPosition;
-      const resentBytes = this.#backlog.rewind(unreadBytes);
+      this.#backlog.rewind(unreadBytes);
       fruitless = this.#inputEnded && takenBytes === 0 ? fruitless + 1 : 0;
       if (this.#inputEnded && (!this.#backlog.hasUnwritten || fruitless >= LAST_ATTEMPTS)) {
         this.#fail(fruitless > 1 ? `${fault} again, and the input has ended` : fault);
@@ -107,7 +124,7 @@ export class ProgramStage implements Branch {
       }
       if (performance.now() - startedAt > STEADY_MS || (this.#inputEnded && fruitless <= 1)) backoff.reset();
       this.#reporter.setState('retrying');
-      this.#reporter.warn(restartMessage(fault, backoff.delayMs, takenBytes, resentBytes), 'restart');
+      this.#reporter.warn(restartMessage(fault, backoff.delayMs, takenBytes), 'restart');
       this.#hurry = new AbortController();
       await backoff.wait(this.#hurry.signal);
       if (!this.open || (this.#inputEnded && !this.#backlog.hasUnwritten)) break;
@@ -115,7 +132,8 @@ export class ProgramStage implements Branch {
     }
     this.#refuse(true);
     this.#reporter.setState('done');
-    await this.#output.end();
+    await this.#cleared;
+    await Promise.all([this.#escrow?.close(), this.#output.end()]);
   }
 
   /** Runs one child until it has exited and its output is read. Returns a fault only if it is to be restarted. */
@@ -128,7 +146,7 @@ export class ProgramStage implements Branch {
     const pipe =
       child.stdin &&
       new StdinPipe(child.stdin, this.#backlog, {
-        tracksReads: restarts || plan.stateDir !== undefined || plan.input.kind === 'nats',
+        tracksReads: restarts || usesReceipts(plan),
         delivers: () => this.#outputArrives,
         outputBytes: () => this.#reporter.stats.bytesOut,
         onReady: () => {
@@ -159,6 +177,19 @@ export class ProgramStage implements Branch {
     if (this.#pipe?.broken && this.#stage.onError !== 'restart') this.#backlog.discard();
   }
 
+  /** A stop's time has run out. What a program that still runs has read may never be answered. */
+  #cutOff(): void {
+    if (!this.open) return;
+    if (this.#escrow) this.#outputArrives = false;
+    // The run names the stages that hold up their parents, which this one does not.
+    if (this.#backlog.hasUnread && !this.#backlog.hasUnwritten)
+      this.#reporter.warn(
+        `has not read the last of its input in ${this.#context.plan.shutdownSeconds} s; ending it`,
+        'shutdown',
+      );
+    this.#refuse(false);
+  }
+
   #fail(cause: string): void {
     this.#refuse(false);
     this.#reporter.fail(cause);
@@ -170,15 +201,20 @@ export class ProgramStage implements Branch {
     this.#verdict = delivered;
     this.#hurry.abort();
     const clear = (): void => this.#backlog.clear(delivered && this.#outputArrives);
-    if (this.#pipe) void this.#pipe.close().then(clear);
+    if (this.#pipe) this.#cleared = this.#pipe.close().then(clear);
     else clear();
     if (delivered) this.#reporter.setState('done');
   }
 }
 
-function restartMessage(fault: string, delayMs: number, takenBytes: number, resentBytes: number): string {
+/** Checkpoints, spill queues and acknowledgements do. */
+function usesReceipts(plan: Plan): boolean {
+  return plan.stateDir !== undefined || plan.input.kind === 'nats';
+}
+
+function restartMessage(fault: string, delayMs: number, takenBytes: number): string {
   return (
     `${fault}; restarting it in ${delayMs / 1000} s. It may not have processed up to ${takenBytes} bytes ` +
-    `that it was given; ${resentBytes} bytes that it had not read go to its successor`
+    'that it was given; what it had not read goes to its successor'
   );
 }
