@@ -94,6 +94,7 @@ export class Tree {
   #attach(consumer: Consumer, stream: Stream): Branch {
     const gate = this.#spillGates.get(consumer.stages[0]);
     if (!gate) return adapt(consumer, stream, this.#context);
+    if (stream.shape === 'members') return gate.connectMembers(adapt(consumer, stream, this.#context));
     return gate.connect(adapt(consumer, { ...stream, shape: 'bytes' }, this.#context));
   }
 

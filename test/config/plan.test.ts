@@ -272,8 +272,3 @@ test('any value at any place gives a plan that can be posted, or a printable con
     { seed: 1, numRuns: 3000 },
   );
 });
-
-test('a rotated gzip file cannot spill behind the gzip stage', () => {
-  const sink = { file: 'a.gz', onFull: 'spill', rotate: { bytes: 100 } };
-  expect(() => planOf({ stateDir: 'state', pipes: [[{ gzip: true }, sink]] })).toThrow('cannot be rotated');
-});

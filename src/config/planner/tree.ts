@@ -120,12 +120,6 @@ export class StageTree {
         'dropping compressed bytes would corrupt them; set "drop" on the "gzip" stage',
       );
     }
-    if (isCompressed && stage.onFull === 'spill' && stage.kind === 'file' && stage.rotate) {
-      this.#fail(
-        [...place, 'onFull'],
-        'spilled compressed bytes cannot be rotated; set "spill" on the "gzip" stage',
-      );
-    }
   }
 
   #register(

@@ -26,6 +26,8 @@ export class LogFile implements Device {
   rotation: Rotation | undefined;
   /** Each buffer is a gzip member: the file may end after any of them, and never inside one. */
   holdsMembers = false;
+  /** Called when the bytes have gone on in another file. */
+  onSwitch: (() => void) | undefined;
   readonly #path: string;
   readonly #deadline: AbortSignal;
   #fd = -1;
@@ -42,6 +44,10 @@ export class LogFile implements Device {
 
   get fd(): number {
     return this.#fd;
+  }
+
+  get isEmpty(): boolean {
+    return this.#sizeBytes === 0;
   }
 
   truncate(): void {
@@ -115,8 +121,10 @@ export class LogFile implements Device {
 
   async #switchFile(): Promise<void> {
     const old = this.#device;
+    const oldInode = fstatSync(this.#fd).ino;
     this.#reopenWanted = false;
     this.#device = this.#open();
+    if (fstatSync(this.#fd).ino !== oldInode) this.onSwitch?.();
     await old.close();
   }
 

@@ -1,9 +1,10 @@
 import type { StageOf } from '../../config/plan.js';
 import type { RunContext } from '../context.js';
-import type { Branch } from '../flow/branch.js';
+import { type Branch, observe } from '../flow/branch.js';
 import { Framer } from '../flow/framer.js';
 import type { Shape } from '../stages/opened.js';
 import type { Destination } from './destination.js';
+import { LinelessWatch } from './lineless.js';
 import { LogFile } from './log-file.js';
 import { Outlet } from './outlet.js';
 
@@ -32,7 +33,19 @@ export function connectSink(
   });
   const waitsForLines = destination.shared || (device instanceof LogFile && device.rotation !== undefined);
   outlet.takesLines = waitsForLines && shape !== 'members';
-  if (!waitsForLines || shape !== 'bytes') return outlet;
+  if (shape !== 'bytes') return outlet;
+
+  const file = device instanceof LogFile ? device : undefined;
+  const watch = new LinelessWatch(
+    reporter,
+    destination.shared,
+    context.recovering && file?.isEmpty === false,
+  );
+  if (file) file.onSwitch = () => watch.switchedFiles();
+  return observe(waitsForLines ? inWholeLines(outlet) : outlet, { onBatch: (bytes) => watch.see(bytes) });
+}
+
+function inWholeLines(outlet: Outlet): Branch {
   return new Framer(outlet, {
     maxLineBytes: LINE_IN_MEMORY_BYTES,
     terminate: false,

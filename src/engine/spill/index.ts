@@ -7,6 +7,7 @@ import type { RunContext } from '../context.js';
 import type { Branch } from '../flow/branch.js';
 import { queueName } from './format.js';
 import { Gate } from './gate.js';
+import { MemberJoiner, markMembers } from './members.js';
 import { recoverQueue } from './recover.js';
 
 const QUEUES_FOLDER = 'spill';
@@ -14,6 +15,8 @@ const QUEUES_FOLDER = 'spill';
 export interface SpillGate {
   /** Puts the gate in front of the stage, and starts to deliver what an earlier run left. */
   connect(inner: Branch): Branch;
+  /** The same for a stream of gzip members, which the stage gets whole. */
+  connectMembers(inner: Branch): Branch;
   /** For a run that cannot start. A connected gate is closed by its `end`. */
   close(): Promise<void>;
 }
@@ -25,11 +28,13 @@ export async function openSpillGate(stage: PlanStage, context: RunContext): Prom
     throw new ManifoldError('ERR_CONFIG', `${stage.name}: onFull "spill" needs a stateDir for its queue`);
   }
   const stored = await recoverQueue(join(stateDir, QUEUES_FOLDER, queueName(stage.name)), context.recovering);
+  const connect = (inner: Branch): Branch => {
+    for (const fault of stored.faults) context.reporter(stage).warn(fault, fault);
+    return new Gate(stage, context, stored, inner);
+  };
   return {
-    connect(inner: Branch): Branch {
-      for (const fault of stored.faults) context.reporter(stage).warn(fault, fault);
-      return new Gate(stage, context, stored, inner);
-    },
+    connect,
+    connectMembers: (inner) => markMembers(connect(new MemberJoiner(inner))),
     // No file stays open between recovery and the first write.
     close: () => Promise.resolve(),
   };

@@ -45,7 +45,7 @@ const OPENERS: { [Kind in SingleKind]: Opener<Kind> } = {
   stdout: (stage, { context, destinations }) => sink(stage, destinations.stdout(), context),
   tcp: async (stage, { context }) => {
     const { createTcpSink } = await import('../tcp/index.js');
-    return { takes: 'bytes', connect: () => createTcpSink(stage, context) };
+    return { takes: 'bytes', connect: (_output, shape) => createTcpSink(stage, context, shape) };
   },
   nats: async (stage, { context }) => {
     const { createNatsSink } = await import('../nats/index.js');

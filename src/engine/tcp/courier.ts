@@ -5,6 +5,7 @@ import { systemCause } from '../../config/system-cause.js';
 import { pause } from '../backoff.js';
 import type { StageReporter } from '../context.js';
 import { type Batch, NEWLINE } from '../flow/batch.js';
+import type { Shape } from '../stages/opened.js';
 import { ByteBuffer } from './byte-buffer.js';
 import { type Attempt, type Courier, PermanentError } from './retrying-sink.js';
 import { dial, formatAddress } from './socket.js';
@@ -16,18 +17,21 @@ const PROBATION_MS = { first: 25, later: 200 };
 /** After the last byte: how long the peer may be silent, and how long it may take in all, to close. */
 const LINGER_MS = { silent: 1000, total: 30_000 };
 
-/** Writes a byte stream to a TCP server. Each new connection begins at the start of a line. */
+/** Writes a byte stream to a TCP server. Each new connection begins at the start of a line, or of a gzip member. */
 export class TcpCourier implements Courier {
   readonly #address: Address;
   readonly #reporter: StageReporter;
   readonly #maxLineBytes: number;
+  /** Whether a batch can end in the middle of a line. */
+  readonly #cutsLines: boolean;
   readonly #queue: Batch[] = [];
   /** What is written of the line in progress, unless that is more than `maxLineBytes`. */
   readonly #lineStart = new ByteBuffer();
   #writtenOfLineBytes = 0;
   #probationMs = PROBATION_MS.first;
 
-  constructor(address: Address, reporter: StageReporter, maxLineBytes: number) {
+  constructor(address: Address, reporter: StageReporter, maxLineBytes: number, shape: Shape) {
+    this.#cutsLines = shape === 'bytes';
     this.#address = address;
     this.#reporter = reporter;
     this.#maxLineBytes = maxLineBytes;
@@ -113,16 +117,20 @@ export class TcpCourier implements Courier {
   }
 
   #written(batch: Batch): void {
-    const rest = batch.bytes.subarray(batch.bytes.lastIndexOf(NEWLINE) + 1);
-    if (rest.length < batch.bytes.length) {
+    if (this.#cutsLines) this.#keepLineStart(batch.bytes);
+    this.#reporter.stats.bytesOut += batch.bytes.length;
+    batch.done();
+  }
+
+  #keepLineStart(bytes: Buffer): void {
+    const rest = bytes.subarray(bytes.lastIndexOf(NEWLINE) + 1);
+    if (rest.length < bytes.length) {
       this.#lineStart.clear();
       this.#writtenOfLineBytes = 0;
     }
     this.#writtenOfLineBytes += rest.length;
     if (this.#writtenOfLineBytes > this.#maxLineBytes) this.#lineStart.clear();
     else this.#lineStart.append(rest);
-    this.#reporter.stats.bytesOut += batch.bytes.length;
-    batch.done();
   }
 }
 
