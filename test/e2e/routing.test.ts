@@ -120,6 +120,19 @@ test('a .gz that is cut short gives what it holds, and the next file is still re
   expect(digest(result.stdout)).toBe(digest(`${input}next\n`));
 });
 
+test.each([
+  ['junk', Buffer.from('this is no member'), 1],
+  ['zeros', Buffer.alloc(512), 0],
+  ['zeros and another member', Buffer.concat([Buffer.alloc(512), gzipSync('more\n')]), 1],
+])('a .gz that is followed by %s gives every intact line', async (_, trailing, code) => {
+  const ws = workspace();
+  const input = numbered(100_000);
+  ws.write('in.gz', Buffer.concat([gzipSync(input), gzipSync(input), trailing]));
+  const result = await ws.run(['-i', 'in.gz', 'cat']);
+  expect([result.code, /in\.gz.*damaged/.test(result.stderr)]).toEqual([code, code === 1]);
+  expect(digest(result.stdout)).toBe(digest(input + input));
+});
+
 test('stdin may be a file, a pipe, a socket or nothing; an input may be a named pipe', async () => {
   const ws = workspace();
   const input = numbered(300_000);

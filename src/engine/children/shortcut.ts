@@ -12,8 +12,8 @@ const TURN_BYTES = 8 * 1_048_576;
 /** Children that make no room in this many turns are slow, and a ring lets their siblings go ahead. */
 const IDLE_TURNS = 8;
 
-/** Takes bytes from a regular file's position for as long as it can, once all earlier ones are written. */
-export type Shortcut = (fileFd: number, stop: AbortSignal) => Promise<void>;
+/** Takes bytes from a regular file's position for as long as it can, once all earlier ones are written. Counts them. */
+export type Shortcut = (fileFd: number, stop: AbortSignal) => Promise<number>;
 
 /** For a run in which every branch is one of this feeder's `count` programs, so that nothing needs the ring. */
 export function createShortcut(
@@ -24,10 +24,11 @@ export function createShortcut(
 ): Shortcut {
   return async (fileFd, stop) => {
     const native = nativePipes();
+    let totalBytes = 0;
     for (let idleTurns = 0; native && idleTurns < IDLE_TURNS && !stop.aborted; await nextTurn()) {
       const { pipes } = feeder;
       const suits = (pipe: StdinPipe): boolean => pipe.stdin.pipeBytes > 0 && !pipe.talkative && !pipe.broken;
-      if (pipes.length < count || !pipes.every(suits)) return;
+      if (pipes.length < count || !pipes.every(suits)) break;
       if (!pipes.every((pipe) => pipe.idle)) {
         idleTurns += 1;
         await pause(1, stop);
@@ -35,14 +36,16 @@ export function createShortcut(
       }
       const { movedBytes, owed } = spliceFile(native, fileFd, mainThreadFeeding(pipes), TURN_BYTES);
       onBytes(movedBytes);
+      totalBytes += movedBytes;
       for (const [index, { backlog }] of pipes.entries()) {
         const rest = owed[index];
         backlog.position += movedBytes - (rest?.length ?? 0);
         if (rest?.length) backlog.push(new Batch(rest, undefined, new Hold((ok) => ok || onUndelivered())));
       }
       if (owed.length > 0) feeder.wake();
-      if (movedBytes === 0) return;
+      if (movedBytes === 0) break;
       idleTurns = 0;
     }
+    return totalBytes;
   };
 }

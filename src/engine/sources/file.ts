@@ -1,17 +1,15 @@
 import { closeSync, constants, fstatSync, openSync, statSync } from 'node:fs';
 import { messageOf } from '../../config/error.js';
 import { expandPatterns } from '../../config/glob.js';
-import { lazy } from '../../config/lazy.js';
 import type { InputOf } from '../../config/plan.js';
-import { ReadStream } from '../../core/index.js';
 import type { Shortcut } from '../children/shortcut.js';
 import type { RunContext, Source } from '../context.js';
 import type { Inlet } from '../flow/inlet.js';
-import { mayHurry, readRegular } from './regular.js';
-import { enlargeWhenBusy, readStdin } from './stdin.js';
-import { type ReadOptions, readDescriptor, readStream } from './streams.js';
+import { isGzip, readGzip } from './gzip.js';
+import { readOptions, readRegular } from './regular.js';
+import { readPipe, readStdin } from './stdin.js';
+import type { ReadOptions } from './streams.js';
 
-const GZIP_PIECE_BYTES = 262_144;
 const STDIN_PATHS = ['/dev/stdin', '/dev/fd/0'];
 
 /** Files that are read once, one after another. One that fails does not keep the others from being read. */
@@ -21,7 +19,7 @@ export function openFileSource(input: InputOf<'file'>, context: RunContext): Sou
   if (sizes.every((size) => size !== undefined)) context.input.expectBytes(sizes.reduce((a, b) => a + b, 0));
   return {
     async read(inlet: Inlet, shortcut?: Shortcut): Promise<void> {
-      const options = { stop: context.stopping, shortcut, mayHurry: mayHurry(context.plan) };
+      const options = readOptions(context, shortcut);
       for (const path of paths) {
         if (context.stopping.aborted) return;
         await readFileOnce(path, inlet, options).catch((error: unknown) =>
@@ -40,35 +38,10 @@ export async function readFileOnce(path: string, inlet: Inlet, how: ReadOptions)
     if (STDIN_PATHS.includes(path)) return await readStdin(inlet, options);
     if (isGzip(path)) return await readGzip(path, inlet, options);
     const fd = openSync(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
-    if (fstatSync(fd).isFIFO())
-      return await readDescriptor(fd, inlet, { ...options, onBytes: enlargeWhenBusy(fd) });
+    if (fstatSync(fd).isFIFO()) return await readPipe(fd, inlet, options);
     await readRegular(fd, inlet, options).finally(() => closeSync(fd));
   } catch (error) {
     throw new Error(`cannot read ${path}: ${messageOf(error)}`, { cause: error });
-  }
-}
-
-export function isGzip(path: string): boolean {
-  return /\.gz$/i.test(path);
-}
-
-async function readGzip(path: string, inlet: Inlet, options: ReadOptions): Promise<void> {
-  const { createGunzip } = lazy<typeof import('node:zlib')>('node:zlib');
-  const gunzip = createGunzip({ chunkSize: GZIP_PIECE_BYTES });
-  const file = new ReadStream(path, { readSize: GZIP_PIECE_BYTES });
-  let fileError: unknown;
-  file.on('error', (error: unknown) => {
-    fileError = error;
-    gunzip.destroy(error as Error);
-  });
-  file.pipe(gunzip);
-  try {
-    await readStream(gunzip, inlet, options);
-  } catch (error) {
-    if (error === fileError) throw error;
-    throw new Error(`${messageOf(error)}: it is cut short, damaged or not gzip; check it with gzip -t`);
-  } finally {
-    file.destroy();
   }
 }
 

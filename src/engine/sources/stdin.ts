@@ -3,7 +3,8 @@ import { lazy } from '../../config/lazy.js';
 import { nativePipes } from '../../workers/sinks/pipes.js';
 import type { RunContext, Source } from '../context.js';
 import type { Inlet } from '../flow/inlet.js';
-import { mayHurry, readRegular } from './regular.js';
+import { bytesOf, LastLine } from './last-line.js';
+import { readOptions, readRegular } from './regular.js';
 import { type ReadOptions, readDescriptor, readStream } from './streams.js';
 
 /** Past this much input, a larger pipe repays loading the FFI. */
@@ -14,8 +15,7 @@ export function openStdinSource(context: RunContext): Source {
   const stats = fstatSync(0);
   if (stats.isFile()) context.input.expectBytes(stats.size);
   return {
-    read: (inlet, shortcut) =>
-      readStdin(inlet, { stop: context.stopping, shortcut, mayHurry: mayHurry(context.plan) }),
+    read: (inlet, shortcut) => readStdin(inlet, readOptions(context, shortcut)),
     close: async () => undefined,
   };
 }
@@ -37,14 +37,26 @@ export function borrowStdin(): { source: Source; onStopping(): void } | undefine
 
 export function readStdin(inlet: Inlet, options: ReadOptions): Promise<void> {
   const stats = fstatSync(0);
-  if (stats.isFIFO()) return readDescriptor(0, inlet, { ...options, onBytes: enlargeWhenBusy(0) });
-  if (stats.isSocket()) return readDescriptor(0, inlet, options);
+  if (stats.isFIFO() || stats.isSocket()) return readPipe(0, inlet, options);
   const isTerminal = stats.isCharacterDevice() && lazy<typeof import('node:tty')>('node:tty').isatty(0);
   return isTerminal ? readStream(process.stdin, inlet, options) : readRegular(0, inlet, options);
 }
 
+/** Reads an input that is a pipe or a socket, and closes it. */
+export function readPipe(fd: number, inlet: Inlet, options: ReadOptions): Promise<void> {
+  const lastLine = new LastLine(options.encoding);
+  const enlarge = fstatSync(fd).isFIFO() ? enlargeWhenBusy(fd) : undefined;
+  const onBytes = (bytes: Buffer): void => {
+    lastLine.see(bytes);
+    enlarge?.(bytes);
+  };
+  // On Windows the read would block.
+  const lastBytes = process.platform === 'win32' ? undefined : () => lastLine.rest(bytesOf(fd));
+  return readDescriptor(fd, inlet, { ...options, onBytes, lastBytes });
+}
+
 /** A default pipe holds 64 KiB, which makes its two ends take turns some thousands of times a second. */
-export function enlargeWhenBusy(fd: number): (bytes: Buffer) => void {
+function enlargeWhenBusy(fd: number): (bytes: Buffer) => void {
   let leftBytes = ENLARGE_AFTER_BYTES;
   return ({ length }) => {
     if (leftBytes > 0 && leftBytes <= length) nativePipes()?.resize(fd, ENLARGED_PIPE_BYTES);

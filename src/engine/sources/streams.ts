@@ -16,12 +16,19 @@ export interface ReadOptions {
   shortcut?: Shortcut | undefined;
   /** Whether a regular file may be read for some milliseconds without a turn of the event loop. */
   mayHurry?: boolean;
+  /** The input's code page, which may spell a line end with several bytes. */
+  encoding?: string | undefined;
   /** Sees each piece before the ring's readers do. */
   onBytes?(bytes: Buffer): void;
 }
 
+interface DescriptorOptions extends ReadOptions {
+  /** On a stop, has the descriptor to itself before it is closed. What it gives is published. */
+  lastBytes?: (() => Promise<Buffer>) | undefined;
+}
+
 /** Reads a pipe or socket straight into the ring, and closes it. */
-export async function readDescriptor(fd: number, inlet: Inlet, options: ReadOptions): Promise<void> {
+export async function readDescriptor(fd: number, inlet: Inlet, options: DescriptorOptions): Promise<void> {
   const { Socket } = lazy<typeof import('node:net')>('node:net');
   // Node asks for the next buffer as soon as a read is over, and cannot be told to wait. When the ring is
   // full it gets this spare one, which is copied in once there is room.
@@ -37,7 +44,7 @@ export async function readDescriptor(fd: number, inlet: Inlet, options: ReadOpti
     copyBytes(bytes, await inlet.claim(bytes.length));
     publish(bytes.length);
     copying = undefined;
-    socket.resume();
+    if (!options.stop.aborted) socket.resume();
   };
   const onread: OnReadOpts = {
     buffer: () => (copying ? spare : (inlet.tryClaim() ?? spare)),
@@ -58,13 +65,21 @@ export async function readDescriptor(fd: number, inlet: Inlet, options: ReadOpti
   };
   const socket = new Socket({ fd, readable: true, writable: false, onread } as SocketConstructorOpts);
 
-  const cancel = onAbort(options.stop, () => socket.destroy());
+  const closed = new Promise((resolve, reject) => socket.on('error', reject).on('close', resolve).resume());
+  let last: Promise<Buffer> | undefined;
+  const cancel = onAbort(options.stop, async () => {
+    if (!socket.destroyed) last = options.lastBytes?.();
+    socket.pause();
+    await last;
+    socket.destroy();
+  });
   try {
-    await new Promise((resolve, reject) => socket.on('error', reject).on('close', resolve).resume());
+    await closed;
   } finally {
     cancel();
     await copying;
   }
+  if (last) await inlet.write(await last);
 }
 
 /** Copies a Node stream into the ring. What it had buffered before an error or a stop is published too. */

@@ -1,6 +1,6 @@
 import type { RunContext } from '../../context.js';
 import type { Checkpoint } from '../../state/checkpoint-format.js';
-import { isGzip } from '../file.js';
+import { isGzip } from '../gzip.js';
 import { Descriptors } from './descriptors.js';
 import { type Entry, MovedError } from './entry.js';
 import { type Listing, list, oldestFirst } from './listing.js';

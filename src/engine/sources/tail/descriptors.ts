@@ -1,8 +1,9 @@
 import { closeSync, constants, fstatSync, openSync } from 'node:fs';
-import { isGzip } from '../file.js';
-import { type Content, plainContent } from './content.js';
+import { type Content, plainContent } from '../content.js';
+import { isGzip } from '../gzip.js';
+import { GzipContent } from '../gzip-content.js';
 import { entryOf, isAbsence, MovedError } from './entry.js';
-import { GzipContent } from './gzip-content.js';
+import { FINGERPRINT_BYTES } from './mark.js';
 
 export const MAX_OPEN_FILES = 128;
 
@@ -61,7 +62,7 @@ function openContent(path: string, id: string): Content {
   }
   const stats = fstatSync(fd, { bigint: true });
   if (stats.isFile() && entryOf(path, stats).id === id)
-    return isGzip(path) ? new GzipContent(fd) : plainContent(fd);
+    return isGzip(path) ? new GzipContent(fd, FINGERPRINT_BYTES) : plainContent(fd);
   closeSync(fd);
   throw new MovedError(path);
 }

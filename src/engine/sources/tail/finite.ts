@@ -3,7 +3,9 @@ import { messageOf } from '../../../config/error.js';
 import { pause } from '../../backoff.js';
 import type { RunContext } from '../../context.js';
 import type { Inlet } from '../../flow/inlet.js';
-import { isGzip, readFileOnce } from '../file.js';
+import { readFileOnce } from '../file.js';
+import { damagedGzip, isGzip } from '../gzip.js';
+import { readOptions } from '../regular.js';
 import type { Catalog } from './catalog.js';
 import { MovedError } from './entry.js';
 import type { Reader } from './reader.js';
@@ -31,7 +33,7 @@ export async function readToEnd(
     const subject = 'stream' in job ? job.stream : job.file;
     if (done.has(subject)) continue;
     try {
-      if ('stream' in job) await readFileOnce(job.stream, inlet, { stop: stopping });
+      if ('stream' in job) await readFileOnce(job.stream, inlet, readOptions(context, undefined));
       else await readFile(job.file, job.log, catalog, reader, stopping);
     } catch (error) {
       if (error instanceof MovedError) {
@@ -66,7 +68,7 @@ async function readFile(
   const { damage } = catalog.descriptors.get(file);
   if (damage) {
     file.hasNews = true;
-    throw new Error(`${damage}: it is cut short, damaged or not gzip; check it with gzip -t`);
+    throw damagedGzip(damage);
   }
   // A file that the user named is passed on byte for byte, as it is without a checkpoint.
   if (file.hasPartialLine) await reader.flush(file, !catalog.matches.has(file.path));

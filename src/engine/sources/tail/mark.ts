@@ -1,6 +1,6 @@
 import { NO_BYTES } from '../../flow/batch.js';
 import { crc32 } from '../../state/checkpoint-format.js';
-import { type Content, readBytes } from './content.js';
+import { type Content, readBytes } from '../content.js';
 
 /** Part of the checkpoint's format. */
 export const FINGERPRINT_BYTES = 1024;

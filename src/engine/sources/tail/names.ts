@@ -1,5 +1,5 @@
 // What rotation tools call the files that they set aside.
-import { isGzip } from '../file.js';
+import { isGzip } from '../gzip.js';
 
 const PACKED = /\.(?:gz|xz|bz2|zst|lz4|lzma|zip|Z)$/i;
 const DATE = String.raw`\d{4}[-_.]?\d\d[-_.]?\d\d(?:[-_.T:]?\d+)*Z?`;

@@ -1,5 +1,5 @@
-import { isGzip } from '../file.js';
-import { readBytes } from './content.js';
+import { readBytes } from '../content.js';
+import { isGzip } from '../gzip.js';
 import type { Descriptors } from './descriptors.js';
 import { type Entry, MovedError } from './entry.js';
 import { type Listing, oldestFirst } from './listing.js';

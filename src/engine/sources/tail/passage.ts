@@ -2,7 +2,7 @@ import { NEWLINE } from '../../flow/batch.js';
 import { Hold } from '../../flow/hold.js';
 import type { Inlet } from '../../flow/inlet.js';
 import { createTranscoder } from '../../flow/transcoder.js';
-import type { Text } from './text.js';
+import type { Text } from '../text.js';
 
 const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
 

@@ -4,13 +4,13 @@ import type { InputOf } from '../../../config/plan.js';
 import { ownCopy } from '../../../core/ring/copy.js';
 import { NO_BYTES } from '../../flow/batch.js';
 import type { Inlet } from '../../flow/inlet.js';
-import { isGzip } from '../file.js';
-import { type Content, readBytes } from './content.js';
+import { type Content, readBytes } from '../content.js';
+import { isGzip } from '../gzip.js';
+import { firstLineEnd, lastLineEnd, type Text, textOf } from '../text.js';
 import type { Descriptors } from './descriptors.js';
 import { entryOf, MovedError } from './entry.js';
 import { advance, findMark, type Mark, type Spot } from './mark.js';
 import { Passage } from './passage.js';
-import { firstLineEnd, lastLineEnd, type Text, textOf } from './text.js';
 import type { Log, TrackedFile } from './tracked-file.js';
 
 /** A partial line up to this long is kept and read again; of a longer one, only new bytes are searched. */

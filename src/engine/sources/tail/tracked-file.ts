@@ -1,6 +1,6 @@
 import { NO_BYTES } from '../../flow/batch.js';
 import type { FileRecord } from '../../state/checkpoint-format.js';
-import { isGzip } from '../file.js';
+import { isGzip } from '../gzip.js';
 import type { Entry } from './entry.js';
 import type { Mark, Spot } from './mark.js';
 import { Watermark } from './watermark.js';

@@ -1,5 +1,5 @@
 import { messageOf } from '../../../config/error.js';
-import { isGzip } from '../file.js';
+import { isGzip } from '../gzip.js';
 import type { Catalog } from './catalog.js';
 import { MovedError } from './entry.js';
 import type { Reader } from './reader.js';

@@ -2,8 +2,8 @@ import { openSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { plainContent, readBytes } from '../../../../src/engine/sources/tail/content.js';
-import { GzipContent } from '../../../../src/engine/sources/tail/gzip-content.js';
+import { plainContent, readBytes } from '../../../../src/engine/sources/content.js';
+import { GzipContent } from '../../../../src/engine/sources/gzip-content.js';
 import { advance, spotAt } from '../../../../src/engine/sources/tail/mark.js';
 import { parseRotatedName } from '../../../../src/engine/sources/tail/names.js';
 import { numbered, workspace } from '../../../support/cli.js';
@@ -14,7 +14,7 @@ test('a mark carried along equals one taken from the file, plain or compressed',
   space.write('plain', bytes);
   space.write('packed', Buffer.concat([gzipSync(bytes.subarray(0, 500)), gzipSync(bytes.subarray(500))]));
   const plain = plainContent(openSync(space.path('plain'), 'r'));
-  const packed = new GzipContent(openSync(space.path('packed'), 'r'));
+  const packed = new GzipContent(openSync(space.path('packed'), 'r'), 1024);
   const offsets = fc.oneof(fc.nat(2500), fc.integer({ min: 0, max: bytes.length }));
   const property = fc.asyncProperty(offsets, fc.nat(2500), async (offset, length) => {
     const piece = await readBytes(packed, offset, length);

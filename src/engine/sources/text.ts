@@ -1,4 +1,4 @@
-import { NEWLINE } from '../../flow/batch.js';
+import { NEWLINE } from '../flow/batch.js';
 
 /** How a file ends its lines, and what its bytes are published as. */
 export interface Text {
