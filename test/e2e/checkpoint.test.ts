@@ -179,3 +179,29 @@ test.skipIf(!canMount)(
     expect(lines.startsWith(stdout.slice(0, -lines.length - 1))).toBe(true);
   },
 );
+
+test('a resumed UTF-16 file stays UTF-16 in a copy, and is still understood by line stages', async () => {
+  const ws = workspace();
+  const wide = (text) => Buffer.from(text, 'utf16le');
+  const input = { file: 'app.log' };
+  const raw = { input, stateDir: 'raw', pipes: [{ file: 'copy' }] };
+  const lines = { input, stateDir: 'lines', pipes: [[{ grep: 'é' }, { file: 'kept' }]] };
+  for (const text of ['\ufeffé 1\r\nno\r\n', '\ufeffé 1\r\nno\r\nno\r\né 2\r\n']) {
+    ws.write('app.log', wide(text));
+    for (const config of [raw, lines]) expect(await ws.run(config)).toMatchObject({ code: 0, stderr: '' });
+  }
+  expect(ws.bytes('copy')).toEqual(ws.bytes('app.log'));
+  expect(ws.text('kept')).toBe('é 1\r\né 2\r\n');
+});
+
+test('a line that two runs share is warned of, and none of its bytes is lost', async () => {
+  const ws = workspace();
+  const config = { input: { file: 'app.log' }, stateDir: 'state', pipes: [{ file: 'copy' }] };
+  const warned = [];
+  for (const text of ['one\ntw', 'one\ntw', 'one\ntwo\n', 'one\ntwo\nthree\n']) {
+    ws.write('app.log', text);
+    warned.push(/app\.log: the last run ended within a line/.test((await ws.run(config)).stderr));
+    expect(ws.text('copy')).toBe(text);
+  }
+  expect(warned).toEqual([false, false, true, false]);
+});

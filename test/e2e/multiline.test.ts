@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { numbered, until, workspace } from '../support/cli.js';
+import { digest, numbered, until, workspace } from '../support/cli.js';
 import { AWAIT_GO } from '../support/shell.js';
 
 const chain = (options = {}) => [{ multiline: '^\\d', flushMs: 60_000, ...options }, { stdout: true }];
@@ -78,4 +78,16 @@ test.each([
   space.write('go', '');
   expect((await running.ended).code).toBe(0);
   expect(space.text('out') === json(messages)).toBe(true);
+});
+
+test('records of followed files stay whole, however the files take turns', async () => {
+  const space = workspace();
+  const files = ['a', 'b', 'c'].map((name) => traces(2000).map((trace) => `${trace} of ${name}`));
+  for (const [index, messages] of files.entries()) space.write(`${index}.log`, `${messages.join('\n')}\n`);
+  const input = { file: '*.log', follow: true };
+  const running = space.start({ ringBytes: 16_384, input, pipes: [chain()] });
+  await until(() => running.stdout().split('\n').length >= 6000);
+  running.child.kill('SIGTERM');
+  const sorted = (text) => text.split('\n').sort().join('\n');
+  expect(digest(sorted((await running.ended).stdout))).toBe(digest(sorted(json(files.flat()))));
 });

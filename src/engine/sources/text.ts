@@ -1,15 +1,16 @@
-import { NEWLINE } from '../flow/batch.js';
+import { NEWLINE, NO_BYTES } from '../flow/batch.js';
 
 /** How a file ends its lines, and what its bytes are published as. */
 export interface Text {
   /** The line end as the file spells it. */
   readonly newline: Buffer;
-  /** The length of the file's byte-order mark. */
-  readonly markBytes: number;
+  /** The file's byte-order mark; empty if it has none. */
+  readonly mark: Buffer;
   /** The encoding from which its bytes are turned into UTF-8; nothing if they are published as they are. */
   readonly decodeFrom: string | undefined;
 }
 
+export const UTF8_MARK: Buffer = Buffer.of(0xef, 0xbb, 0xbf);
 const NEWLINES: Record<string, Buffer> = {
   'utf-32le': Buffer.of(NEWLINE, 0, 0, 0),
   'utf-32be': Buffer.of(0, 0, 0, NEWLINE),
@@ -19,19 +20,19 @@ const NEWLINES: Record<string, Buffer> = {
 const ONE_BYTE = Buffer.of(NEWLINE);
 const WIDE_MARKS = { fffe0000: 'utf-32le', '0000feff': 'utf-32be', fffe: 'utf-16le', feff: 'utf-16be' };
 
-/** Line stages know UTF-16 by the mark at a file's start, so `mustDecode` wherever they may not see that. */
+/** With `mustDecode`, a file that is marked as UTF-16 or UTF-32 is to be published as UTF-8. */
 export function textOf(head: Buffer, codePage: string | undefined, mustDecode: boolean): Text {
   const start = head.toString('hex', 0, 4);
   const marked = Object.entries(WIDE_MARKS).find(([mark]) => start.startsWith(mark));
   if (marked) {
     const [mark, encoding] = marked;
     const newline = NEWLINES[encoding] as Buffer;
-    return { newline, markBytes: mark.length / 2, decodeFrom: mustDecode ? encoding : undefined };
+    return { newline, mark: Buffer.from(mark, 'hex'), decodeFrom: mustDecode ? encoding : undefined };
   }
-  if (start.startsWith('efbbbf')) return { newline: ONE_BYTE, markBytes: 3, decodeFrom: undefined };
+  if (start.startsWith('efbbbf')) return { newline: ONE_BYTE, mark: UTF8_MARK, decodeFrom: undefined };
   const wide = /^(?:utf\W?(16|32)|ucs\W?2)\W?(be)?/i.exec(codePage ?? '');
   const newline = wide && NEWLINES[`utf-${wide[1] ?? 16}${wide[2] ? 'be' : 'le'}`];
-  return { newline: newline ?? ONE_BYTE, markBytes: 0, decodeFrom: undefined };
+  return { newline: newline ?? ONE_BYTE, mark: NO_BYTES, decodeFrom: undefined };
 }
 
 /** The position past the first line end in bytes that lie at `offset` of the file, or 0. */

@@ -34,7 +34,7 @@ export async function readToEnd(
     if (done.has(subject)) continue;
     try {
       if ('stream' in job) await readFileOnce(job.stream, inlet, readOptions(context, undefined));
-      else await readFile(job.file, job.log, catalog, reader, stopping);
+      else await readFile(job.file, job.log, catalog, reader, context);
     } catch (error) {
       if (error instanceof MovedError) {
         do await pause(RETRY_MS, stopping);
@@ -55,13 +55,18 @@ async function readFile(
   log: Log,
   catalog: Catalog,
   reader: Reader,
-  stop: AbortSignal,
+  context: RunContext,
 ): Promise<void> {
   if (file.orphan.length > 0) await reader.flushOrphan(file);
   file.isRetired = file.isRotated && !file.hasNews;
   if (!file.hasNews) return;
+  if (await reader.resumesInLine(file)) {
+    context.input.warn(
+      `${file.path}: the last run ended within a line, which goes out in two parts; with follow, a line waits for its end`,
+    );
+  }
   while (file.hasNews) {
-    if (stop.aborted) return;
+    if (context.stopping.aborted) return;
     await reader.step(file, log);
     await nextTurn();
   }

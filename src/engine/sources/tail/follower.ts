@@ -2,6 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf } from '../../../config/error.js';
 import type { Inlet } from '../../flow/inlet.js';
 import { onAbort, Wakeup } from '../../flow/wakeup.js';
+import { isGzip } from '../gzip.js';
 import type { Catalog } from './catalog.js';
 import { MovedError } from './entry.js';
 import { parseRotatedName } from './names.js';
@@ -14,6 +15,8 @@ const POLL_MS = { min: 1000, blind: 250, max: 30_000 };
 /** Listings take at most one part in so many of the time: when idle, and when events ask for them. */
 const IDLE_SHARE = 400;
 const BUSY_SHARE = 10;
+/** What a log may be given beyond its backlog, in a turn that lasts to its end. */
+const GROWTH_BYTES = 16 * 1_048_576;
 
 /** Follows an input until it is stopped. Listing and reading take turns in one loop, so they never overlap. */
 export class Follower {
@@ -21,6 +24,8 @@ export class Follower {
   readonly #inlet: Inlet;
   readonly #turns: Turns;
   readonly #watcher: Watcher;
+  readonly #hasRecords: boolean;
+  #kept: { log: Log; leftBytes: number } | undefined;
   readonly #wakeup = new Wakeup();
   /** Logs with something to do, in the order of their turns; and those that will have, with the time. */
   readonly #ready = new Set<Log>();
@@ -33,7 +38,9 @@ export class Follower {
   #listCostsMs: number[] = [];
   #awaitsRoom = false;
 
-  constructor(catalog: Catalog, reader: Reader, inlet: Inlet) {
+  /** With `hasRecords`, a log keeps its turn to its end, since a change of file would cut a record of several lines. */
+  constructor(catalog: Catalog, reader: Reader, inlet: Inlet, hasRecords: boolean) {
+    this.#hasRecords = hasRecords;
     this.#catalog = catalog;
     this.#inlet = inlet;
     this.#turns = new Turns(catalog, reader, () => this.#listSoon());
@@ -45,7 +52,7 @@ export class Follower {
     try {
       while (!stopping.aborted) {
         if (performance.now() >= this.#listAtMs) await this.#list();
-        const [log] = this.#ready;
+        const [log] = this.#kept ? [this.#kept.log] : this.#ready;
         if (stopping.aborted) break;
         // Listings go on while the ring is full: files are still rotated, and must be opened before they go.
         if (log && this.#hasRoom()) await this.#serve(log);
@@ -60,13 +67,21 @@ export class Follower {
   async #serve(log: Log): Promise<void> {
     this.#ready.delete(log);
     this.#later.delete(log);
+    const kept = this.#kept;
+    this.#kept = undefined;
     // A file that was listed empty cannot show that it was truncated, so the listing must first look for a copy.
     const isUnread = (file: TrackedFile): boolean => file.path === log.path && file.seen.offset === 0;
     if (this.#rotating.has(log) && log.files.some(isUnread)) return;
     try {
+      const before = seenBytes(log);
       const dueInMs = await this.#turns.take(log);
       if (dueInMs === 0) this.#ready.add(log);
       else if (dueInMs < Infinity) this.#later.set(log, performance.now() + dueInMs);
+      const gainedBytes = seenBytes(log) - before;
+      if (this.#hasRecords && dueInMs === 0 && gainedBytes > 0) {
+        const leftBytes = kept ? kept.leftBytes - gainedBytes : backlogBytes(log) + GROWTH_BYTES;
+        if (leftBytes > 0) this.#kept = { log, leftBytes };
+      }
     } catch (error) {
       if (!(error instanceof MovedError)) throw error;
       this.#listSoon();
@@ -158,4 +173,14 @@ export class Follower {
       this.#ready.add(log);
     }
   }
+}
+
+function seenBytes(log: Log): number {
+  return log.files.reduce((sum, file) => sum + file.seen.offset, 0);
+}
+
+function backlogBytes(log: Log): number {
+  const unread = (file: TrackedFile): number =>
+    isGzip(file.path) ? Infinity : Math.max(0, file.sizeBytes - file.seen.offset);
+  return log.files.reduce((sum, file) => sum + (file.hasNews ? unread(file) : 0), 0);
 }

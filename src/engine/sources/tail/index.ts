@@ -1,6 +1,6 @@
 import { ManifoldError } from '../../../config/error.js';
 import { expandPatterns, statOf } from '../../../config/glob.js';
-import type { InputOf } from '../../../config/plan.js';
+import { allStages, type InputOf } from '../../../config/plan.js';
 import { pause } from '../../backoff.js';
 import type { RunContext, Source } from '../../context.js';
 import type { Inlet } from '../../flow/inlet.js';
@@ -37,13 +37,14 @@ export async function openTailSource(input: InputOf<'file'>, context: RunContext
   return {
     async read(inlet: Inlet): Promise<void> {
       isStarted = true;
-      const reader = new Reader(inlet, catalog.descriptors, { ...input, follow }, context.deadline);
+      const reader = new Reader(inlet, catalog.descriptors, { ...input, follow }, context);
       while (!(await catalog.update()) && !context.stopping.aborted) await pause(RETRY_MS, context.stopping);
       if (!follow) return readToEnd(catalog, streams, reader, inlet, context);
       if (!paths.some(statOf)) context.input.warn(`waiting for ${input.patterns.join(', ')} to appear`);
       // Without a first checkpoint, a run killed at once would leave its files to be rotated unnoticed.
       if (!checkpoint) await store?.flush();
-      await new Follower(catalog, reader, inlet).run(context.stopping);
+      const hasRecords = allStages(context.plan.pipes).some((stage) => stage.kind === 'multiline');
+      await new Follower(catalog, reader, inlet, hasRecords).run(context.stopping);
     },
     async close(): Promise<void> {
       catalog.descriptors.keepOnly(new Set());

@@ -4,8 +4,6 @@ import type { Inlet } from '../../flow/inlet.js';
 import { createTranscoder } from '../../flow/transcoder.js';
 import type { Text } from '../text.js';
 
-const UTF8_MARK = Buffer.of(0xef, 0xbb, 0xbf);
-
 /** Consecutive bytes of one file, published in pieces and settled as one, so that no checkpoint lies within. */
 export class Passage {
   readonly #inlet: Inlet;
@@ -14,22 +12,26 @@ export class Passage {
   readonly #receipt = new Hold((delivered) => this.#settle?.(delivered));
   #settle: ((delivered: boolean) => void) | undefined;
   #startsFile: boolean;
-  #needsMark: boolean;
+  #mark: Buffer | undefined;
 
-  /** `needsMark` puts a UTF-8 mark first, which tells line stages not to apply the input's code page. */
-  constructor(inlet: Inlet, text: Text, how: { offset: number; startsFile: boolean; needsMark: boolean }) {
+  /** `mark` is a byte-order mark to put first. */
+  constructor(
+    inlet: Inlet,
+    text: Text,
+    how: { offset: number; startsFile: boolean; mark: Buffer | undefined },
+  ) {
     this.#inlet = inlet;
     this.#text = text;
     this.#decode =
       text.decodeFrom === undefined ? undefined : createTranscoder(text.decodeFrom, how.offset === 0).write;
     this.#startsFile = how.startsFile;
-    this.#needsMark = how.needsMark;
+    this.#mark = how.mark;
   }
 
   /** Publishes bytes that were read into the start of the inlet's last claim. */
   async publish(bytes: Buffer): Promise<void> {
     if (this.#decode) await this.#copyIn(this.#decode(bytes));
-    else if (this.#needsMark) await this.#copyIn(bytes);
+    else if (this.#mark) await this.#copyIn(bytes);
     else this.#inlet.publish(bytes.length, this.#marks());
   }
 
@@ -51,8 +53,8 @@ export class Passage {
 
   async #copyIn(bytes: Buffer): Promise<void> {
     if (bytes.length === 0) return;
-    const marked = this.#needsMark ? Buffer.concat([UTF8_MARK, bytes]) : bytes;
-    this.#needsMark = false;
+    const marked = this.#mark ? Buffer.concat([this.#mark, bytes]) : bytes;
+    this.#mark = undefined;
     await this.#inlet.write(marked, this.#marks());
   }
 

@@ -1,12 +1,13 @@
 import { fstatSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { InputOf } from '../../../config/plan.js';
+import { allStages, type InputOf } from '../../../config/plan.js';
 import { ownCopy } from '../../../core/ring/copy.js';
+import type { RunContext } from '../../context.js';
 import { NO_BYTES } from '../../flow/batch.js';
 import type { Inlet } from '../../flow/inlet.js';
 import { type Content, readBytes } from '../content.js';
 import { isGzip } from '../gzip.js';
-import { firstLineEnd, lastLineEnd, type Text, textOf } from '../text.js';
+import { firstLineEnd, lastLineEnd, type Text, textOf, UTF8_MARK } from '../text.js';
 import type { Descriptors } from './descriptors.js';
 import { entryOf, MovedError } from './entry.js';
 import { advance, findMark, type Mark, type Spot } from './mark.js';
@@ -16,6 +17,7 @@ import type { Log, TrackedFile } from './tracked-file.js';
 /** A partial line up to this long is kept and read again; of a longer one, only new bytes are searched. */
 const SHORT_LINE_BYTES = 64 * 1024;
 const SEARCH_BYTES = 512 * 1024;
+const RAW_STAGES = ['file', 'stdout', 'program', 'gzip'];
 
 /**
  * Publishes whole lines of tracked files. Every read is followed by a check of the file's fingerprint,
@@ -26,14 +28,16 @@ export class Reader {
   readonly #descriptors: Descriptors;
   readonly #input: InputOf<'file'>;
   readonly #deadline: AbortSignal;
+  readonly #isRaw: boolean;
   #lastFile: TrackedFile | undefined;
   #scratch: Buffer | undefined;
 
-  constructor(inlet: Inlet, descriptors: Descriptors, input: InputOf<'file'>, deadline: AbortSignal) {
+  constructor(inlet: Inlet, descriptors: Descriptors, input: InputOf<'file'>, context: RunContext) {
     this.#inlet = inlet;
     this.#descriptors = descriptors;
     this.#input = input;
-    this.#deadline = deadline;
+    this.#deadline = context.deadline;
+    this.#isRaw = allStages(context.plan.pipes).every((stage) => RAW_STAGES.includes(stage.kind));
   }
 
   /** Sets `hasNews` if the file has changed. Returns whether it is still in some folder. */
@@ -59,7 +63,7 @@ export class Reader {
     const holeBytes = this.#input.follow && bytes[0] === 0 ? holeAt(from, bytes, log) : 0;
     if (holeBytes > 0) return file.pass(advance(from, bytes.subarray(0, holeBytes)))(true);
 
-    const text = this.#textOf(file, from.mark.offset > 0 ? from.head : bytes);
+    const text = this.#textOf(from.mark.offset > 0 ? from.head : bytes);
     const lines = bytes.subarray(0, lastLineEnd(text, bytes, from.mark.offset));
     const end = advance(from, lines);
     const settle = lines.length > 0 ? file.pass(end) : undefined;
@@ -75,6 +79,16 @@ export class Reader {
     passage.close(settle);
   }
 
+  /** Whether an earlier run passed on the start of a line that the file has since continued. */
+  async resumesInLine(file: TrackedFile): Promise<boolean> {
+    if (file.read.offset === 0) return false;
+    const content = this.#descriptors.get(file);
+    const { head, tail } = await this.#check(file, content, file.read);
+    const { newline, mark } = this.#textOf(head);
+    if (file.read.offset === mark.length || tail.subarray(-newline.length).equals(newline)) return false;
+    return (await readBytes(content, file.read.offset, 1)).length > 0;
+  }
+
   /** Publishes the file's last, unfinished line; with `isEnded`, as a whole line. */
   async flush(file: TrackedFile, isEnded: boolean): Promise<void> {
     const content = this.#descriptors.get(file);
@@ -83,7 +97,7 @@ export class Reader {
 
   /** Publishes a partial line that a truncation took out of the file. */
   async flushOrphan(file: TrackedFile): Promise<void> {
-    const passage = this.#open(file, this.#textOf(file, file.head), file.read.offset);
+    const passage = this.#open(file, this.#textOf(file.head), file.read.offset);
     const { orphan } = file;
     file.orphan = NO_BYTES;
     await passage.write(orphan);
@@ -95,11 +109,11 @@ export class Reader {
   async #search(file: TrackedFile, content: Content): Promise<void> {
     this.#scratch ??= Buffer.allocUnsafeSlow(SEARCH_BYTES);
     // A wide newline may have been cut in two by the last look.
-    const overlap = file.seen.offset % this.#textOf(file, file.head).newline.length;
+    const overlap = file.seen.offset % this.#textOf(file.head).newline.length;
     const offset = file.seen.offset - overlap;
     const bytes = this.#scratch.subarray(0, await content.read(this.#scratch, offset));
     const from = await this.#check(file, content, file.seen);
-    const lineEnd = firstLineEnd(this.#textOf(file, from.head), bytes, offset);
+    const lineEnd = firstLineEnd(this.#textOf(from.head), bytes, offset);
     const end = advance(from, bytes.subarray(overlap, lineEnd || bytes.length));
     if (lineEnd > 0) return this.#publishUpTo(file, content, end, false);
     const isAtEnd = bytes.length < SEARCH_BYTES;
@@ -112,7 +126,7 @@ export class Reader {
   }
 
   async #publishUpTo(file: TrackedFile, content: Content, end: Spot, addsNewline: boolean): Promise<void> {
-    const text = this.#textOf(file, end.head);
+    const text = this.#textOf(end.head);
     const passage = this.#open(file, text, file.read.offset);
     let offset = file.read.offset;
     try {
@@ -128,7 +142,7 @@ export class Reader {
     } finally {
       // A line that broke off is ended, and stays unread: a copy of the file may still hold all of it.
       const isWhole = offset === end.mark.offset;
-      const isBare = file.read.offset === 0 && offset === text.markBytes;
+      const isBare = file.read.offset === 0 && offset === text.mark.length;
       if (isWhole ? addsNewline && !isBare : offset > file.read.offset) await passage.endLine();
       passage.close(isWhole ? file.pass(end) : undefined);
     }
@@ -141,17 +155,25 @@ export class Reader {
     throw new MovedError(file.path);
   }
 
-  #textOf(file: TrackedFile, head: Buffer): Text {
-    return textOf(head, this.#input.encoding, this.#input.follow || !file.isFromStart);
+  /** Followed files take turns, and so must share one encoding. */
+  #textOf(head: Buffer): Text {
+    return textOf(head, this.#input.encoding, this.#input.follow);
   }
 
   /** Each change of file is marked, so that no record or encoding carries over from one to the next. */
   #open(file: TrackedFile, text: Text, offset: number): Passage {
     const startsFile = this.#lastFile !== file;
-    const losesMark = text.decodeFrom !== undefined || (offset > 0 && text.markBytes === 3);
+    const mark = startsFile ? this.#markFor(text, offset) : undefined;
     this.#lastFile = file;
-    const needsMark = startsFile && losesMark && this.#input.encoding !== undefined;
-    return new Passage(this.#inlet, text, { offset, startsFile, needsMark });
+    return new Passage(this.#inlet, text, { offset, startsFile, mark });
+  }
+
+  /** Line stages tell a file's encoding by its mark, which they miss if it is decoded or begun in its middle. */
+  #markFor(text: Text, offset: number): Buffer | undefined {
+    const utf8 = this.#input.encoding === undefined ? undefined : UTF8_MARK;
+    if (text.decodeFrom !== undefined) return utf8;
+    if (offset === 0 || text.mark.length === 0 || this.#isRaw) return undefined;
+    return text.mark === UTF8_MARK ? utf8 : text.mark;
   }
 }
 

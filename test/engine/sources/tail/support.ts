@@ -78,7 +78,7 @@ async function openSource(space, options = {}) {
   const source = await openTailSource(
     { kind: 'file', patterns, cwd: space.dir, follow, encoding },
     {
-      plan: { pipes: [], stateDir: space.path('state'), ...plan },
+      plan: { input: { encoding }, pipes: [], stateDir: space.path('state'), ...plan },
       stopping: stopper.signal,
       deadline: new AbortController().signal,
       input: {
