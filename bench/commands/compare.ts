@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { calibrate } from '../compare/calibrate.js';
+import { type Calibration, calibrate } from '../compare/calibrate.js';
 import { ofCommands } from '../compare/commands.js';
 import { type Comparison, decide } from '../compare/comparison.js';
 import { ofRef } from '../compare/ref.js';
@@ -41,10 +41,11 @@ export function addCompare(program: Command): void {
     .command('calibrate')
     .description('count how often compare is wrong on this machine')
     .option('--trials <n>', 'comparisons for each scenario', wholeNumber(1), 40)
+    .option('--runs <n>', 'pairs for each comparison', wholeNumber(4), 20)
     .addOption(thresholdOption())
     .addOption(seedOption())
-    .action(async ({ trials, threshold, seed }: { trials: number; threshold: number; seed: number }) => {
-      const table = await calibrate(trials, threshold, seed);
+    .action(async (options: Calibration) => {
+      const table = await calibrate(options);
       process.stdout.write(
         toTerminal([{ title: 'Verdicts of compare on known commands', notes: [], table }]),
       );

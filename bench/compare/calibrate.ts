@@ -7,9 +7,8 @@ import { median } from '../stats/quantile.js';
 
 const COMMAND_MS = 10;
 const PROBE_LOOPS = 200_000;
-const PAIRS = 20;
-/** The scenario with many cases gets this part of the trials, and the pairs of a quick comparison. */
-const MANY = { cases: 50, trialShare: 1 / 8, pairs: 10 };
+/** The scenario with many cases gets this part of the trials, and of the pairs, as a quick comparison does. */
+const MANY = { cases: 50, trialShare: 1 / 8, pairShare: 1 / 2 };
 
 interface Scenario {
   name: string;
@@ -21,12 +20,30 @@ interface Scenario {
   cost: (side: Side, run: number) => number;
 }
 
-export async function calibrate(trials: number, thresholdPercent: number, seed: number): Promise<Table> {
-  const same = { wanted: 'under 5%', trials, pairs: PAIRS, cases: 1, cost: () => 1 };
+export interface Calibration {
+  trials: number;
+  runs: number;
+  threshold: number;
+  seed: number;
+}
+
+export async function calibrate({
+  trials,
+  runs,
+  threshold: thresholdPercent,
+  seed,
+}: Calibration): Promise<Table> {
+  const same = { wanted: 'under 5%', trials, pairs: runs, cases: 1, cost: () => 1 };
   const scenarios: Scenario[] = [
     { ...same, name: 'identical' },
     { ...same, name: 'identical, 1% slower each run', cost: (_side, run) => 1 + run / 100 },
-    { ...same, ...MANY, name: `identical, ${MANY.cases} cases`, trials: Math.ceil(trials * MANY.trialShare) },
+    {
+      ...same,
+      name: `identical, ${MANY.cases} cases`,
+      cases: MANY.cases,
+      trials: Math.ceil(trials * MANY.trialShare),
+      pairs: Math.ceil(runs * MANY.pairShare),
+    },
     { ...same, name: '20% slower', wanted: 'at least 95%', cost: (side) => (side === 'head' ? 1.2 : 1) },
   ];
   const burn = await tunedCommand();
@@ -46,10 +63,10 @@ export async function calibrate(trials: number, thresholdPercent: number, seed: 
       ratios.push(...judgements.map(({ ratio }) => ratio.value));
     }
     const counts = VERDICTS.map((each) => String(verdicts.filter((verdict) => verdict === each).length));
-    rows.push([name, figure(median(ratios)), String(scenario.trials), ...counts, wanted]);
+    rows.push([name, figure(median(ratios)), String(pairs), String(scenario.trials), ...counts, wanted]);
   }
   progress.close();
-  return { head: ['scenario', 'median ratio', 'trials', ...VERDICTS, 'slower should be'], rows };
+  return { head: ['scenario', 'median ratio', 'pairs', 'trials', ...VERDICTS, 'slower should be'], rows };
 }
 
 /** A loop in awk, sized so that the whole process, start-up included, takes `cost` times COMMAND_MS. */
