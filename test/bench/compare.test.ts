@@ -90,3 +90,11 @@ describe("a git ref of a user's project", () => {
     expect([code, space.exists('result.json')]).toEqual([2, false]);
   });
 });
+
+test('calibrate counts one verdict for each trial of each scenario, with the pairs asked for', async () => {
+  const { code, stdout } = await benchWorkspace().bench(['calibrate', '--trials', '1', '--runs', '4']);
+  const rows = [...stdout.matchAll(/ (\d+) +1 +([01]) +([01]) +([01]) +([01]) +(?:under|at least)/g)];
+  expect(rows.map(([, pairs]) => pairs)).toEqual(['4', '4', '2', '4']);
+  for (const row of rows) expect(row.slice(2).sort().join('')).toBe('0001');
+  expect(code).toBe(0);
+});
