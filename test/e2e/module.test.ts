@@ -183,7 +183,7 @@ describe('a failure', () => {
 
   test.each([
     [at("console.log('last words'); process.exit(0)"), /last words[\s\S]*mine.*exit code 0/],
-    [at('for (;;) kept.push(new Array(1000).fill(line))'), /mine.*out of memory/],
+    [at('for (;;) kept.push(line.repeat(250).split(""))'), /mine.*out of memory/],
     [at('for (;;) kept.push(new Array(5e6).fill(line))'), /mine.*out of memory/],
     [inStream("done(new Error('broken'))"), /mine.*broken/],
     [inStream('this.destroy()'), /mine.*destroyed/],

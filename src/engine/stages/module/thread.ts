@@ -38,6 +38,7 @@ export class ModuleThread {
       concurrentTasksPerWorker: MAX_TASKS,
       // Otherwise the thread sleeps between jobs, and the module's timers with it.
       atomics: 'disabled',
+      // No limit on the young generation: with one, a loop that V8 cannot interrupt grows without end on Node 24.
       resourceLimits: { maxOldGenerationSizeMb: stage.memoryMb },
       recordTiming: false,
     });
