@@ -18,11 +18,11 @@ describe.each([
 ])('%s', (_name, Class, call) => {
   test('allocates what the file needs, and 16 MiB at most', async () => {
     const [small, large] = [fileOf(Buffer.alloc(70_000)), fileOf('')];
-    fs.truncateSync(large, 2 ** 24 + 9000);
+    fs.truncateSync(large, 2 ** 24 + 90_000);
     const calls = watchCalls(call);
     for (const path of [small, large]) await new Class(path).collect();
     await new Class(small, { size: 2 ** 40 }).collect();
-    expect(calls.map(([, buffer]) => buffer.buffer.byteLength)).toEqual([70_000, 2 ** 24, 9000, 70_000]);
+    expect(calls.map(([, buffer]) => buffer.buffer.byteLength)).toEqual([70_000, 2 ** 24, 90_000, 70_000]);
   });
 
   test('finishes short reads', async () => {
