@@ -41,7 +41,7 @@ export function addCompare(program: Command): void {
     .command('calibrate')
     .description('count how often compare is wrong on this machine')
     .option('--trials <n>', 'comparisons for each scenario', wholeNumber(1), 40)
-    .option('--runs <n>', 'pairs for each comparison', wholeNumber(4), 20)
+    .option('--runs <n>', 'pairs for each comparison', wholeNumber(4), settingsOf({}).pairs)
     .addOption(thresholdOption())
     .addOption(seedOption())
     .action(async (options: Calibration) => {

@@ -3,14 +3,25 @@ import { Batch } from './batch.js';
 import type { Branch } from './branch.js';
 import { createTranscoder, type Transcoder } from './transcoder.js';
 
+interface ByteOrderMark {
+  bytes: Buffer;
+  /** Nothing for UTF-8. */
+  encoding: string | undefined;
+}
+
+export const UTF8_MARK: Buffer = Buffer.from([0xef, 0xbb, 0xbf]);
 /** Longest first, as the UTF-32 mark begins with the UTF-16 one. */
-const MARKS: readonly { bytes: Buffer; encoding: string | undefined }[] = [
+const MARKS: readonly ByteOrderMark[] = [
   { bytes: Buffer.from([0xff, 0xfe, 0, 0]), encoding: 'utf-32le' },
   { bytes: Buffer.from([0, 0, 0xfe, 0xff]), encoding: 'utf-32be' },
-  { bytes: Buffer.from([0xef, 0xbb, 0xbf]), encoding: undefined },
+  { bytes: UTF8_MARK, encoding: undefined },
   { bytes: Buffer.from([0xff, 0xfe]), encoding: 'utf-16le' },
   { bytes: Buffer.from([0xfe, 0xff]), encoding: 'utf-16be' },
 ];
+
+export function byteOrderMarkOf(start: Buffer): ByteOrderMark | undefined {
+  return MARKS.find(({ bytes }) => startsWith(start, bytes));
+}
 
 /**
  * Gives line stages UTF-8 without a byte-order mark. A mark at the start of the stream, or of each file,
@@ -54,7 +65,7 @@ export class Decoder implements Branch {
   }
 
   #decide(batches: Batch[], start: Buffer): void {
-    const mark = MARKS.find(({ bytes }) => startsWith(start, bytes));
+    const mark = byteOrderMarkOf(start);
     const encoding = mark ? mark.encoding : this.#codePage;
     const isUtf8 = encoding === undefined || /^utf-?8$/i.test(encoding);
     this.#decoding = isUtf8 ? undefined : createTranscoder(encoding, false);

@@ -1,6 +1,7 @@
 // A stop falls anywhere in the input. Half a line would pass for a whole one, and slip through a redaction.
 import { readSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { codeOf } from '../../config/error.js';
 import { NO_BYTES } from '../flow/batch.js';
 import { textOf } from './text.js';
 
@@ -70,7 +71,7 @@ export function bytesOf(fd: number): ReadByte {
       try {
         return readSync(fd, byte, 0, 1, null);
       } catch (error) {
-        if ((error as NodeJS.ErrnoException).code !== 'EAGAIN' || waitedMs >= PATIENCE_MS) return 0;
+        if (codeOf(error) !== 'EAGAIN' || waitedMs >= PATIENCE_MS) return 0;
       }
       await sleep(POLL_MS);
     }

@@ -1,4 +1,5 @@
 import { NEWLINE, NO_BYTES } from '../flow/batch.js';
+import { byteOrderMarkOf } from '../flow/decoder.js';
 
 /** How a file ends its lines, and what its bytes are published as. */
 export interface Text {
@@ -10,7 +11,6 @@ export interface Text {
   readonly decodeFrom: string | undefined;
 }
 
-export const UTF8_MARK: Buffer = Buffer.of(0xef, 0xbb, 0xbf);
 const NEWLINES: Record<string, Buffer> = {
   'utf-32le': Buffer.of(NEWLINE, 0, 0, 0),
   'utf-32be': Buffer.of(0, 0, 0, NEWLINE),
@@ -18,18 +18,15 @@ const NEWLINES: Record<string, Buffer> = {
   'utf-16be': Buffer.of(0, NEWLINE),
 };
 const ONE_BYTE = Buffer.of(NEWLINE);
-const WIDE_MARKS = { fffe0000: 'utf-32le', '0000feff': 'utf-32be', fffe: 'utf-16le', feff: 'utf-16be' };
 
 /** With `mustDecode`, a file that is marked as UTF-16 or UTF-32 is to be published as UTF-8. */
 export function textOf(head: Buffer, codePage: string | undefined, mustDecode: boolean): Text {
-  const start = head.toString('hex', 0, 4);
-  const marked = Object.entries(WIDE_MARKS).find(([mark]) => start.startsWith(mark));
+  const marked = byteOrderMarkOf(head);
   if (marked) {
-    const [mark, encoding] = marked;
-    const newline = NEWLINES[encoding] as Buffer;
-    return { newline, mark: Buffer.from(mark, 'hex'), decodeFrom: mustDecode ? encoding : undefined };
+    const { bytes, encoding } = marked;
+    const newline = encoding === undefined ? ONE_BYTE : (NEWLINES[encoding] as Buffer);
+    return { newline, mark: bytes, decodeFrom: mustDecode ? encoding : undefined };
   }
-  if (start.startsWith('efbbbf')) return { newline: ONE_BYTE, mark: UTF8_MARK, decodeFrom: undefined };
   const wide = /^(?:utf\W?(16|32)|ucs\W?2)\W?(be)?/i.exec(codePage ?? '');
   const newline = wide && NEWLINES[`utf-${wide[1] ?? 16}${wide[2] ? 'be' : 'le'}`];
   return { newline: newline ?? ONE_BYTE, mark: NO_BYTES, decodeFrom: undefined };

@@ -1,13 +1,14 @@
 import { fstatSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { allStages, type InputOf } from '../../../config/plan.js';
+import { allStages, type InputOf, type StageKind } from '../../../config/plan.js';
 import { ownCopy } from '../../../core/ring/copy.js';
 import type { RunContext } from '../../context.js';
 import { NO_BYTES } from '../../flow/batch.js';
+import { UTF8_MARK } from '../../flow/decoder.js';
 import type { Inlet } from '../../flow/inlet.js';
 import { type Content, readBytes } from '../content.js';
 import { isGzip } from '../gzip.js';
-import { firstLineEnd, lastLineEnd, type Text, textOf, UTF8_MARK } from '../text.js';
+import { firstLineEnd, lastLineEnd, type Text, textOf } from '../text.js';
 import type { Descriptors } from './descriptors.js';
 import { entryOf, MovedError } from './entry.js';
 import { advance, findMark, type Mark, type Spot } from './mark.js';
@@ -17,7 +18,7 @@ import type { Log, TrackedFile } from './tracked-file.js';
 /** A partial line up to this long is kept and read again; of a longer one, only new bytes are searched. */
 const SHORT_LINE_BYTES = 64 * 1024;
 const SEARCH_BYTES = 512 * 1024;
-const RAW_STAGES = ['file', 'stdout', 'program', 'gzip'];
+const RAW_KINDS: readonly StageKind[] = ['file', 'stdout', 'program', 'gzip'];
 
 /**
  * Publishes whole lines of tracked files. Every read is followed by a check of the file's fingerprint,
@@ -37,7 +38,7 @@ export class Reader {
     this.#descriptors = descriptors;
     this.#input = input;
     this.#deadline = context.deadline;
-    this.#isRaw = allStages(context.plan.pipes).every((stage) => RAW_STAGES.includes(stage.kind));
+    this.#isRaw = allStages(context.plan.pipes).every((stage) => RAW_KINDS.includes(stage.kind));
   }
 
   /** Sets `hasNews` if the file has changed. Returns whether it is still in some folder. */
