@@ -4,7 +4,7 @@ import { ofCommands } from '../compare/commands.js';
 import { type Comparison, decide } from '../compare/comparison.js';
 import { ofRef } from '../compare/ref.js';
 import { BenchError } from '../harness/error.js';
-import { type Choices, type Settings, settingsOf } from '../harness/settings.js';
+import { type Choices, MODES, type Settings, settingsOf } from '../harness/settings.js';
 import { sectionsOf } from '../report/sections.js';
 import { toTerminal } from '../report/terminal.js';
 import { prepareOutput, writeResult } from '../result/file.js';
@@ -41,7 +41,7 @@ export function addCompare(program: Command): void {
     .command('calibrate')
     .description('count how often compare is wrong on this machine')
     .option('--trials <n>', 'comparisons for each scenario', wholeNumber(1), 40)
-    .option('--runs <n>', 'pairs for each comparison', wholeNumber(4), settingsOf({}).pairs)
+    .option('--runs <n>', 'pairs for each comparison', wholeNumber(4), MODES.full.pairs)
     .addOption(thresholdOption())
     .addOption(seedOption())
     .action(async (options: Calibration) => {

@@ -2,7 +2,7 @@ import type { CorpusKind } from '../corpus/corpus.js';
 import type { Case, Mode } from './suite.js';
 
 /** How much work each mode does. */
-const MODES = {
+export const MODES = {
   full: { textBytes: 2e9, jsonBytes: 1e9, runs: 3, pairs: 20, taskMs: 150 },
   quick: { textBytes: 125e6, jsonBytes: 62.5e6, runs: 3, pairs: 10, taskMs: 80 },
   smoke: { textBytes: 2e6, jsonBytes: 2e6, runs: 1, pairs: 2, taskMs: 0 },
