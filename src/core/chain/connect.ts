@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { Duplex } from 'node:stream';
-import { isWritable } from '../detect.js';
+import { isWritable } from '../minipass/detect.js';
 import { checkRow, lastEventOf, type Member, pipeRow, SeenErrors } from './members.js';
 
 type Done = (error?: Error | null) => void;

@@ -1,6 +1,6 @@
 // What Pipeline and connect share: a row of streams of any family, piped one to the next.
 import type { EventEmitter } from 'node:events';
-import { isReadable, isStream, isWritable } from '../detect.js';
+import { isReadable, isStream, isWritable } from '../minipass/detect.js';
 
 /** A stream of any family. Which of these it has depends on the family and on its place in the row. */
 export interface Member extends EventEmitter {

@@ -1,5 +1,5 @@
 import type { EventEmitter } from 'node:events';
-import { isStream } from '../detect.js';
+import { isStream } from '../minipass/detect.js';
 import { Minipass } from '../minipass/minipass.js';
 import { stateOf } from '../minipass/state.js';
 import type { Callback, SharedOptions } from '../minipass/types.js';

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { isInNodePipeline, wakeNodePipeline } from '../node-pipeline.js';
+import { isInNodePipeline, wakeNodePipeline } from '../minipass/node-pipeline.js';
 import { writeAllSync } from './write-all.js';
 import { toBuffer, type WriteCallback } from './write-queue.js';
 import { ACCEPT, CLOSE, FINISH, OPEN, TARGET, WriteStream } from './write-stream.js';

@@ -2,7 +2,7 @@
 import { Buffer } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { isAnyArrayBuffer } from 'node:util/types';
-import { Backlog } from './backlog.js';
+import { ChunkQueue } from './chunk-queue.js';
 import { bufferLength, Passes, type State } from './state.js';
 import type { Encoding } from './types.js';
 
@@ -45,15 +45,15 @@ export function setEncoding(state: State, wanted: Encoding | undefined): void {
   state.decoder = encoding === null || isUtf8(encoding) ? null : new StringDecoder(encoding);
   state.encoding = encoding;
   updatePasses(state);
-  if (encoding === null) state.backlog = null;
-  else rebuildBacklog(state, (chunk) => (typeof chunk === 'string' ? chunk : decode(state, chunk as Buffer)));
+  if (encoding === null) state.queue = null;
+  else rebuildQueue(state, (chunk) => (typeof chunk === 'string' ? chunk : decode(state, chunk as Buffer)));
 }
 
 export function enterObjectMode(state: State): void {
   if (state.isObjectMode) return;
   state.isObjectMode = true;
   state.passes = Passes.Anything;
-  if (state.backlog !== null) rebuildBacklog(state, (chunk) => chunk);
+  if (state.queue !== null) rebuildQueue(state, (chunk) => chunk);
 }
 
 function decode(state: State, bytes: Buffer): string {
@@ -72,11 +72,11 @@ function updatePasses(state: State): void {
   else state.passes = isUtf8(state.encoding) && !state.isMidCharacter ? Passes.Strings : Passes.Nothing;
 }
 
-function rebuildBacklog(state: State, change: (chunk: unknown) => unknown): void {
-  const old = state.backlog;
+function rebuildQueue(state: State, change: (chunk: unknown) => unknown): void {
+  const old = state.queue;
   if (old === null) return;
-  state.backlog = new Backlog(state.isObjectMode);
-  while (old.count !== 0) state.backlog.push(change(old.shift()));
+  state.queue = new ChunkQueue(state.isObjectMode);
+  while (old.count !== 0) state.queue.push(change(old.shift()));
 }
 
 function isUtf8(encoding: string): boolean {

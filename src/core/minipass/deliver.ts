@@ -1,8 +1,8 @@
 // The way out: data to the destinations and listeners, then the end.
 import { EventEmitter } from 'node:events';
-import { wakeNodePipeline } from '../node-pipeline.js';
 import { notify } from './emitter.js';
-import { hasBacklog, type Pipe, type State } from './state.js';
+import { wakeNodePipeline } from './node-pipeline.js';
+import { hasQueuedChunks, type Pipe, type State } from './state.js';
 
 /** Does what `stream.emit('data', chunk)` does, and calls it only if someone has replaced it. */
 export function sendData(state: State, chunk: unknown): void {
@@ -90,7 +90,7 @@ function callDataListeners(state: State, chunk: unknown): boolean {
 }
 
 function endIfDrained(state: State): void {
-  if (state.isEmittingEnd || state.hasEmittedEnd || state.isDestroyed || hasBacklog(state)) return;
+  if (state.isEmittingEnd || state.hasEmittedEnd || state.isDestroyed || hasQueuedChunks(state)) return;
   const stream = state.stream;
   state.isEmittingEnd = true;
   if (stream._events.drain !== undefined) wakeNodePipeline(stream);

@@ -8,7 +8,7 @@ export function destroy(state: State, error: unknown): void {
     state.direct = null;
     state.isDestroyed = true;
     state.isDiscarding = true;
-    state.backlog = null;
+    state.queue = null;
     if (typeof stream.close === 'function' && !state.isClosed) stream.close();
   }
   if (error) {

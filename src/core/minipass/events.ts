@@ -1,9 +1,9 @@
 // The events that a stream treats specially, when they are emitted and when they are listened to.
 import { EventEmitter } from 'node:events';
-import { postponeNodePipelineEnd } from '../node-pipeline.js';
 import { defer, emitEnd, endIfDone, notifyOnce } from './deliver.js';
 import { type EventName, type Listener, notify } from './emitter.js';
 import { startFlow } from './flow.js';
+import { postponeNodePipelineEnd } from './node-pipeline.js';
 import { bufferLength, DESTROYED, hasDataListener, reroute, type State } from './state.js';
 
 /** Emits any event but `data`. */

@@ -1,7 +1,7 @@
-// Starting and stopping the flow, and taking chunks from the backlog.
-import type { Backlog } from './backlog.js';
+// Starting and stopping the flow, and taking chunks from the queue.
+import type { ChunkQueue } from './chunk-queue.js';
 import { endIfDone, sendData } from './deliver.js';
-import { bufferLength, hasBacklog, hasDataListener, reroute, type State } from './state.js';
+import { bufferLength, hasDataListener, hasQueuedChunks, reroute, type State } from './state.js';
 
 export function startFlow(state: State): void {
   if (state.isDestroyed) return;
@@ -12,9 +12,9 @@ export function startFlow(state: State): void {
 
   const stream = state.stream;
   if (stream.emit !== state.plainEmit || stream._events.resume !== undefined) stream.emit('resume');
-  if (hasBacklog(state)) {
+  if (hasQueuedChunks(state)) {
     flush(state);
-    if (!hasBacklog(state) && !state.isEnded) sendDrain(state);
+    if (!hasQueuedChunks(state) && !state.isEnded) sendDrain(state);
   } else if (state.isEnded) endIfDone(state);
   else sendDrain(state);
 }
@@ -26,10 +26,10 @@ export function pauseFlow(state: State): void {
   state.isDiscarding = false;
 }
 
-/** Sends the backlog, which must not be empty, until it is or a consumer pauses the stream. */
+/** Sends the queue, which must not be empty, until it is or a consumer pauses the stream. */
 export function flush(state: State): void {
-  do sendData(state, (state.backlog as Backlog).shift());
-  while (state.isFlowing && hasBacklog(state));
+  do sendData(state, (state.queue as ChunkQueue).shift());
+  while (state.isFlowing && hasQueuedChunks(state));
   reroute(state);
 }
 
@@ -37,17 +37,17 @@ export function read(state: State, wanted: number | null | undefined): unknown {
   if (state.isDestroyed) return null;
   state.isDiscarding = false;
   const available = bufferLength(state);
-  // What half a character left in the backlog cannot be read, and must not hold up the end.
-  if (available === 0 && state.isEnded) state.backlog = null;
+  // What half a character left in the queue cannot be read, and must not hold up the end.
+  if (available === 0 && state.isEnded) state.queue = null;
   if (available === 0 || wanted === 0 || (wanted && wanted > available)) {
     endIfDone(state);
     return null;
   }
-  const backlog = state.backlog as Backlog;
+  const queue = state.queue as ChunkQueue;
   const length = wanted && wanted > 0 ? Math.ceil(wanted) : available;
-  const chunk = state.isObjectMode ? backlog.shift() : backlog.take(length);
+  const chunk = state.isObjectMode ? queue.shift() : queue.take(length);
   sendData(state, chunk);
-  if (!hasBacklog(state) && !state.isEnded) sendDrain(state);
+  if (!hasQueuedChunks(state) && !state.isEnded) sendDrain(state);
   endIfDone(state);
   return chunk;
 }

@@ -1,7 +1,7 @@
-import { isStream } from '../detect.js';
 import { enterObjectMode, passesUntouched, setEncoding } from './chunks.js';
 import { emitData } from './deliver.js';
 import { destroy, destroyOnAbort } from './destroy.js';
+import { isStream } from './detect.js';
 import { Emitter, type EventName, type Listener } from './emitter.js';
 import { afterDataListenerLeft, emitEvent, greetListener } from './events.js';
 import { pauseFlow, read, startFlow } from './flow.js';
@@ -258,7 +258,7 @@ export declare namespace Minipass {
 const { emit: plainEmit, write: plainWrite } = Minipass.prototype;
 
 defineSnapshot('pipes', describePipes);
-defineSnapshot('buffer', (state) => state.backlog?.toArray() ?? []);
+defineSnapshot('buffer', (state) => state.queue?.toArray() ?? []);
 
 /** A view for debugging. It has no type and yields to assignment, since subclasses use these names too. */
 function defineSnapshot(name: string, describe: (state: State) => unknown[]): void {

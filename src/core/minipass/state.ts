@@ -1,6 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { StringDecoder } from 'node:string_decoder';
-import type { Backlog } from './backlog.js';
+import type { ChunkQueue } from './chunk-queue.js';
 import type { ListenerTable } from './emitter.js';
 
 /** The one key that a stream adds to itself, so that a subclass may name its fields as it likes. */
@@ -64,7 +64,7 @@ export interface State {
   pipes: Pipe | null;
   /** This stream's pipe and those of the plain streams after it; see `relay`. */
   plan: Pipe[] | null;
-  backlog: Backlog | null;
+  queue: ChunkQueue | null;
   encoding: BufferEncoding | null;
   decoder: StringDecoder | null;
   /** The decoder holds the first bytes of a character. */
@@ -96,7 +96,7 @@ export function createState(stream: Host, plainEmit: unknown): State {
     plainEmit,
     pipes: null,
     plan: null,
-    backlog: null,
+    queue: null,
     encoding: null,
     decoder: null,
     isMidCharacter: false,
@@ -131,19 +131,19 @@ export function reroute(state: State): void {
     !state.isEnded &&
     !state.isDestroyed &&
     !state.isAborted &&
-    !hasBacklog(state) &&
+    !hasQueuedChunks(state) &&
     !hasDataListener(state)
       ? pipe.dest
       : null;
 }
 
-export function hasBacklog(state: State): boolean {
-  return state.backlog !== null && state.backlog.count !== 0;
+export function hasQueuedChunks(state: State): boolean {
+  return state.queue !== null && state.queue.count !== 0;
 }
 
 /** Bytes, characters or objects waiting to be read. */
 export function bufferLength(state: State): number {
-  return state.backlog === null ? 0 : state.backlog.length;
+  return state.queue === null ? 0 : state.queue.length;
 }
 
 export function hasDataListener(state: State): boolean {

@@ -1,6 +1,6 @@
 // The way in, for every write that cannot go straight to one destination.
 import type { Buffer } from 'node:buffer';
-import { Backlog } from './backlog.js';
+import { ChunkQueue } from './chunk-queue.js';
 import { admit, convert } from './chunks.js';
 import { defer, deliver, endIfDone, sendData, waitFor } from './deliver.js';
 import { flush, sendReadable } from './flow.js';
@@ -53,12 +53,12 @@ export function end(state: State, chunk: unknown, encoding: unknown, callback: u
 }
 
 function accept(state: State, chunk: unknown): void {
-  // A listener may write while the backlog is being sent. Older chunks go first.
+  // A listener may write while the queue is being sent. Older chunks go first.
   if (state.isFlowing && bufferLength(state) !== 0) flush(state);
   if (state.isFlowing) sendData(state, chunk);
   else {
-    state.backlog ??= new Backlog(state.isObjectMode);
-    state.backlog.push(chunk);
+    state.queue ??= new ChunkQueue(state.isObjectMode);
+    state.queue.push(chunk);
   }
 }
 

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { Writable as NodeWritable, Stream } from 'node:stream';
-import type { Readable, Writable } from './minipass/types.js';
+import type { Readable, Writable } from './types.js';
 
 /** Whether `value` is a stream of any family. */
 export function isStream(value: unknown): value is Readable | Writable {

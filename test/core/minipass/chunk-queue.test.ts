@@ -1,28 +1,28 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { Minipass } from '../../../src/core/index.js';
-import { Backlog } from '../../../src/core/minipass/backlog.js';
+import { ChunkQueue } from '../../../src/core/minipass/chunk-queue.js';
 import { runs } from '../support/script.js';
 
 test('acts as an array that is joined before each take', () => {
   const step = fc.tuple(fc.constantFrom('push', 'shift', 'take'), fc.integer({ min: 1, max: 1500 }));
   fc.assert(
     fc.property(fc.array(step, { maxLength: 20 }), (steps) => {
-      const backlog = new Backlog(false);
+      const queue = new ChunkQueue(false);
       let plain = [];
       let serial = 0;
       for (const [name, count] of steps) {
         if (name === 'push') {
-          for (let made = 0; made < count; made++) backlog.push(plain[plain.push(`${serial++},`) - 1]);
+          for (let made = 0; made < count; made++) queue.push(plain[plain.push(`${serial++},`) - 1]);
         } else if (name === 'shift') {
           const wanted = plain.splice(0, count);
-          expect(wanted.map(() => backlog.shift()).join('|')).toBe(wanted.join('|'));
-        } else if (count <= backlog.length) {
+          expect(wanted.map(() => queue.shift()).join('|')).toBe(wanted.join('|'));
+        } else if (count <= queue.length) {
           const all = plain.join('');
           plain = count === all.length ? [] : [all.slice(count)];
-          expect(backlog.take(count)).toBe(all.slice(0, count));
+          expect(queue.take(count)).toBe(all.slice(0, count));
         }
-        expect(backlog.length).toBe(plain.join('').length);
+        expect(queue.length).toBe(plain.join('').length);
       }
     }),
     runs(100),

@@ -6,7 +6,7 @@ type Piece = Buffer | string;
 const COMPACT_SLOTS = 1024;
 
 /** Chunks waiting for a reader, first in, first out. Every operation costs only what it returns. */
-export class Backlog {
+export class ChunkQueue {
   /** Chunks held. */
   count = 0;
   /** Bytes or characters held; in object mode, chunks. */
