@@ -21,11 +21,11 @@ export interface LiteralOptions {
 export type LineFilter = (lines: Buffer) => Buffer;
 
 export type JsonStep = {
-  /** Index of the earlier `where` step whose lines this one gets, or -1 for all valid lines. */
+  /** Index of the earlier `filter` step whose lines this one gets, or -1 for all valid lines. */
   parent: number;
   /** Without it, the output is only measured. */
   keepsOutput: boolean;
-} & ({ kind: 'where'; expression: Expression } | { kind: 'pick'; paths: string[][] });
+} & ({ kind: 'filter'; expression: Expression } | { kind: 'select'; paths: string[][] });
 
 /** Every buffer owns its memory. */
 export interface JsonRouting {

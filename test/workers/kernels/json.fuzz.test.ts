@@ -6,12 +6,12 @@ import { property } from './support/property.js';
 
 const step = fc.oneof(
   { weight: 3, arbitrary: expression.map(where) },
-  { weight: 1, arbitrary: fc.array(path, { maxLength: 4 }).map((paths) => ({ kind: 'pick', paths })) },
+  { weight: 1, arbitrary: fc.array(path, { maxLength: 4 }).map((paths) => ({ kind: 'select', paths })) },
 );
 const steps = fc.array(fc.tuple(step, fc.nat(12), fc.nat(5)), { minLength: 1, maxLength: 6 }).map((all) =>
   all.map(([made, parent, keep], index) => ({
     ...made,
-    parent: parent < index && all[parent][0].kind === 'where' ? parent : -1,
+    parent: parent < index && all[parent][0].kind === 'filter' ? parent : -1,
     keepsOutput: keep > 0,
   })),
 );
@@ -69,7 +69,7 @@ property(
   'a picked field has the value that it had in the line',
   500,
   fc.property(validLine, path, (valid, keys) => {
-    const route = twins.jsonRouter([{ kind: 'pick', paths: [keys], parent: -1, keepsOutput: true }]);
+    const route = twins.jsonRouter([{ kind: 'select', paths: [keys], parent: -1, keepsOutput: true }]);
     const value = JSON.parse(valid.toString());
     const expected = Array.isArray(value) ? undefined : project(value, keys);
     const picked = JSON.parse(route(batchOf([valid])).outputs[0].lines.toString());

@@ -27,7 +27,7 @@ export interface Program {
 
 /** Compiles steps for the kernel, or gives nothing if only the twin can run them. */
 export function compileProgram(steps: JsonStep[], base: number, output: number): Program | undefined {
-  const writes = (step: JsonStep): boolean => step.keepsOutput || step.kind === 'pick';
+  const writes = (step: JsonStep): boolean => step.keepsOutput || step.kind === 'select';
   const strideBytes = Math.floor(OUTPUT_BYTES / (steps.filter(writes).length + 1));
   const image = new Image(base);
   const program = image.addRecord([output, 0, 0, 0]);
@@ -44,9 +44,9 @@ export function compileProgram(steps: JsonStep[], base: number, output: number):
       start,
       0,
       regions[step.parent]?.cursorAddress ?? 0,
-      step.kind === 'where' ? writeCondition(image, fields, step.expression) : PASS,
-      Number(step.kind === 'pick'),
-      step.kind === 'pick' ? writeParts(image, fields, fields.line, selectionOf(step.paths)) : 0,
+      step.kind === 'filter' ? writeCondition(image, fields, step.expression) : PASS,
+      Number(step.kind === 'select'),
+      step.kind === 'select' ? writeParts(image, fields, fields.line, selectionOf(step.paths)) : 0,
       Number(writes(step)),
       0,
     ]);

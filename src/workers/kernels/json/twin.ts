@@ -2,7 +2,7 @@ import type { JsonValue } from '../../../config/where/index.js';
 import type { JsonRouter, JsonStep } from '../kernels.js';
 import { Spans } from '../spans.js';
 import { evaluate } from './evaluate.js';
-import { pickFields } from './pick.js';
+import { selectFields } from './select.js';
 import { selectionOf } from './selection.js';
 
 /** Takes the output of the step with this index. One past the last step stands for the invalid lines. */
@@ -34,7 +34,7 @@ export function twinJsonRouter(steps: JsonStep[]): JsonRouter {
 }
 
 export function twinLineRouter(steps: JsonStep[]): LineRouter {
-  const selections = steps.map((step) => selectionOf(step.kind === 'pick' ? step.paths : []));
+  const selections = steps.map((step) => selectionOf(step.kind === 'select' ? step.paths : []));
   const passed = steps.map(() => false);
   return (lines, start, end, emit) => {
     if (isBlank(lines, start, end)) return;
@@ -42,11 +42,11 @@ export function twinLineRouter(steps: JsonStep[]): LineRouter {
     if (value === undefined) return emit(steps.length, lines, start, end);
     steps.forEach((step, index) => {
       const isReached = step.parent === -1 || passed[step.parent] === true;
-      passed[index] = isReached && step.kind === 'where' && evaluate(step.expression, value);
+      passed[index] = isReached && step.kind === 'filter' && evaluate(step.expression, value);
       if (passed[index]) emit(index, lines, start, end);
       const selection = selections[index];
-      if (isReached && step.kind === 'pick' && selection) {
-        const picked = pickFields(lines.toString('latin1', start, end), selection);
+      if (isReached && step.kind === 'select' && selection) {
+        const picked = selectFields(lines.toString('latin1', start, end), selection);
         emit(index, picked, 0, picked.length);
       }
     });

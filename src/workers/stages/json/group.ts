@@ -29,10 +29,10 @@ export function groupJsonStages(siblings: FusedStage[]): JsonMember[] {
       members.push({
         node,
         outside,
-        step: { ...place, kind: 'where', expression: parseWhere(stage.expression) },
+        step: { ...place, kind: 'filter', expression: parseWhere(stage.expression) },
       });
     } else if (stage.kind === 'pick') {
-      members.push({ node, outside, step: { ...place, kind: 'pick', paths: stage.paths.map(parsePath) } });
+      members.push({ node, outside, step: { ...place, kind: 'select', paths: stage.paths.map(parsePath) } });
     }
     for (const child of fused.filter(sharesScan)) add(child, index);
   };

@@ -30,13 +30,13 @@ export const paths = [
 export const batchOf = (lines) => Buffer.concat(lines.flatMap((line) => [Buffer.from(line), Buffer.of(10)]));
 
 export const where = (text) => ({
-  kind: 'where',
+  kind: 'filter',
   expression: parseWhere(text),
   parent: -1,
   keepsOutput: true,
 });
 export const pick = (...texts) => ({
-  kind: 'pick',
+  kind: 'select',
   paths: texts.map(parsePath),
   parent: -1,
   keepsOutput: true,

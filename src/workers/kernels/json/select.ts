@@ -3,13 +3,13 @@
 import type { Selection } from './selection.js';
 
 /** The output for one line of valid JSON, with the line's own ending. */
-export function pickFields(line: string, selection: Selection): Buffer {
+export function selectFields(line: string, selection: Selection): Buffer {
   const start = skipSpace(line, 0);
-  const picked = line[start] === '{' ? pickInside(line, start, selection) : undefined;
+  const picked = line[start] === '{' ? selectInside(line, start, selection) : undefined;
   return Buffer.from(`${picked ?? '{}'}${line.endsWith('\r\n') ? '\r\n' : '\n'}`, 'latin1');
 }
 
-function pickInside(line: string, open: number, selection: Selection): string | undefined {
+function selectInside(line: string, open: number, selection: Selection): string | undefined {
   const isArray = line[open] === '[';
   if (!isArray && line[open] !== '{') return undefined;
   const starts = findValues(line, open, selection);
@@ -18,7 +18,7 @@ function pickInside(line: string, open: number, selection: Selection): string | 
     const start = starts.get(key);
     if (start === undefined) continue;
     const value =
-      inner.fields.size > 0 ? pickInside(line, start, inner) : line.slice(start, valueEnd(line, start));
+      inner.fields.size > 0 ? selectInside(line, start, inner) : line.slice(start, valueEnd(line, start));
     if (value === undefined) continue;
     parts.push(isArray ? value : `${Buffer.from(JSON.stringify(key)).toString('latin1')}:${value}`);
   }
