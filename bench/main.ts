@@ -1,9 +1,12 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
+import { addBisect } from './commands/bisect.js';
+import { addCalibrate } from './commands/calibrate.js';
 import { addCompare } from './commands/compare.js';
 import { addProfile } from './commands/profile.js';
 import { addReport } from './commands/report.js';
 import { addRun } from './commands/run.js';
+import { addTrack } from './commands/track.js';
 import { cleanUp, cleanUpAtExit } from './harness/cleanup.js';
 import { BenchError, messageOf } from './harness/error.js';
 import { packageRoot, versionIn } from './harness/packages.js';
@@ -17,7 +20,9 @@ Examples:
   manifold-bench run --quick --out result.json
   manifold-bench run route --corpus /var/log/app --size 500MB
   manifold-bench compare --base 'node old.js' --head 'node new.js'
-  manifold-bench compare --base-ref main --quick my-suite.mjs
+  manifold-bench compare --base-ref main --duet my.bench.ts
+  manifold-bench bisect --good v1.2.0 --duet my.bench.ts
+  manifold-bench track --history history.jsonl result.json
   manifold-bench report result.json --html report.html
   manifold-bench profile routes.json -i app.log`;
 
@@ -26,7 +31,8 @@ const program = new Command('manifold-bench')
   .version(versionIn(packageRoot))
   .addHelpText('after', EXAMPLES)
   .exitOverride();
-for (const add of [addRun, addCompare, addReport, addProfile]) add(program);
+for (const add of [addRun, addCompare, addBisect, addTrack, addReport, addCalibrate, addProfile])
+  add(program);
 
 cleanUpAtExit();
 process.on('uncaughtException', (error) => {

@@ -1,22 +1,21 @@
 import { type Command, Option } from 'commander';
-import { type Calibration, calibrate } from '../compare/calibrate.js';
-import { ofCommands } from '../compare/commands.js';
-import { type Comparison, decide } from '../compare/comparison.js';
+import { commandCase } from '../compare/commands.js';
+import { type Comparison, decide, NO_PIN } from '../compare/comparison.js';
 import { ofRef } from '../compare/ref.js';
 import { BenchError } from '../harness/error.js';
-import { type Choices, MODES, type Settings, settingsOf } from '../harness/settings.js';
+import { type Choices, type Settings, settingsOf } from '../harness/settings.js';
 import { sectionsOf } from '../report/sections.js';
-import { toTerminal } from '../report/terminal.js';
+import { toTerminal, warn } from '../report/terminal.js';
 import { prepareOutput, writeResult } from '../result/file.js';
-import { seedOption, thresholdOption, wholeNumber, withMeasuring } from './options.js';
+import { withGate, withMeasuring } from './options.js';
 
-const EXIT_SLOWER = 1;
+const EXIT_FAILED = 1;
 
 interface Options extends Choices {
   base?: string;
   head?: string;
   baseRef?: string;
-  threshold: number;
+  failOn: 'slower' | 'inconclusive';
   out?: string;
 }
 
@@ -33,32 +32,22 @@ export function addCompare(program: Command): void {
         'head',
       ]),
     )
-    .addOption(thresholdOption())
-    .option('--runs <n>', 'pairs of runs for each case (default: 20, or 10 with --quick)', wholeNumber(2));
-  withMeasuring(command).action(compare);
-
-  program
-    .command('calibrate')
-    .description('count how often compare is wrong on this machine')
-    .option('--trials <n>', 'comparisons for each scenario', wholeNumber(1), 40)
-    .option('--runs <n>', 'pairs for each comparison', wholeNumber(4), MODES.full.pairs)
-    .addOption(thresholdOption())
-    .addOption(seedOption())
-    .action(async (options: Calibration) => {
-      const table = await calibrate(options);
-      process.stdout.write(
-        toTerminal([{ title: 'Verdicts of compare on known commands', notes: [], table }]),
-      );
-    });
+    .addOption(
+      new Option('--fail-on <verdict>', 'the mildest verdict that is exit 1')
+        .choices(['slower', 'inconclusive'])
+        .default('slower'),
+    );
+  withMeasuring(withGate(command)).action(compare);
 }
 
 async function compare(suites: string[], options: Options): Promise<void> {
   const settings = settingsOf(options);
+  if (settings.duet && !settings.pin) warn(NO_PIN);
   if (options.out) prepareOutput(options.out);
-  const result = await decide(await comparisonOf(suites, options, settings), settings, options.threshold);
+  const result = await decide(await comparisonOf(suites, options, settings), settings);
   if (options.out) writeResult(options.out, result);
   process.stdout.write(toTerminal(sectionsOf(result)));
-  if (result.verdict === 'slower') process.exitCode = EXIT_SLOWER;
+  if (result.verdict === 'slower' || result.verdict === options.failOn) process.exitCode = EXIT_FAILED;
 }
 
 async function comparisonOf(
@@ -71,5 +60,5 @@ async function comparisonOf(
   if (!base || !head) throw new BenchError('give both --base and --head, or --base-ref');
   if (suites.length > 0)
     throw new BenchError(`${suites[0]} is not part of --base or --head; put each command in quotes`);
-  return ofCommands({ base, head }, settings.timeout);
+  return { base, head, cases: [commandCase((side) => ({ base, head })[side], settings)] };
 }

@@ -34,12 +34,22 @@ export function seedOption(): Option {
     .default(1);
 }
 
-export function thresholdOption(): Option {
-  const parse = (text: string): number => {
-    if (/^\d+(\.\d+)?%?$/.test(text)) return Number.parseFloat(text);
-    throw new InvalidArgumentError('Expected a percentage, such as 5.');
-  };
-  return new Option('--threshold <percent>', 'the least difference that counts').argParser(parse).default(5);
+/** The options of the commands that give verdicts. */
+export function withGate(command: Command): Command {
+  return command
+    .option('--threshold <percent>', 'the least difference that counts', parsePercent, 5)
+    .option('--duet', 'also run both sides at once on one core, and compare their CPU time')
+    .option(
+      '--max-seconds <n>',
+      'give undecided cases more pairs, for up to this long',
+      wholeNumber(0, MOST_SECONDS),
+    )
+    .option('--runs <n>', 'pairs for each case, and up to three times as many for a suspect', wholeNumber(2));
+}
+
+function parsePercent(text: string): number {
+  if (/^\d+(\.\d+)?%?$/.test(text)) return Number.parseFloat(text);
+  throw new InvalidArgumentError('Expected a percentage, such as 5.');
 }
 
 export function wholeNumber(least: number, most: number = 1_000_000): (text: string) => number {
@@ -58,7 +68,7 @@ export function parseSize(text: string): number {
   throw new InvalidArgumentError('Expected a size, such as 500MB or 2GiB.');
 }
 
-function parsePattern(text: string): RegExp {
+export function parsePattern(text: string): RegExp {
   try {
     return new RegExp(text, 'i');
   } catch (error) {

@@ -2,14 +2,19 @@ import { appendFileSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { BenchError } from '../harness/error.js';
+import { inOrder } from '../history/course.js';
+import { distinct, isHistory, readResults } from '../history/file.js';
 import { allCharts, type Chart, headlineChart } from '../report/charts.js';
+import { historyOf } from '../report/history.js';
 import { toHtml } from '../report/html.js';
 import { toMarkdown } from '../report/markdown.js';
 import { sectionsOf } from '../report/sections.js';
+import type { Section } from '../report/table.js';
 import { toTerminal } from '../report/terminal.js';
-import { trendOf, trendSection } from '../report/trend.js';
+import { trendSection } from '../report/trend.js';
 import { prepareOutput, readResult } from '../result/file.js';
 import type { Result } from '../result/format.js';
+import { VERDICTS } from '../stats/series.js';
 
 interface Options {
   html?: string;
@@ -21,7 +26,7 @@ export function addReport(program: Command): void {
   program
     .command('report')
     .description('show results as tables and charts')
-    .argument('<file...>', 'results of run or compare; several results of run give a trend')
+    .argument('<file...>', 'results of run or compare, or a history that track wrote')
     .option('--markdown <file>', 'write the tables as Markdown')
     .option('--html <file>', 'write one self-contained page with charts')
     .option('--svg <file>', 'write the headline chart')
@@ -29,17 +34,12 @@ export function addReport(program: Command): void {
 }
 
 async function report(files: string[], { html, markdown, svg }: Options): Promise<void> {
-  const results = files.map(readResult).sort((a, b) => a.date.localeCompare(b.date));
+  const { sections, charts, headline } = contentsOf(files);
   for (const path of [html, markdown, svg].filter((each) => each !== undefined)) {
     if (files.some((file) => resolve(file) === resolve(path)))
       throw new BenchError(`${path} is a result; write to another file`);
     prepareOutput(path);
   }
-  // The newest run in full, and every comparison after it.
-  const runs = results.filter((result) => result.kind === 'run');
-  const shown = [...runs.slice(-1), ...results.filter((result) => result.kind === 'compare')];
-  const trend = runs.length > 1 ? trendOf(runs) : undefined;
-  const sections = [...shown.flatMap(sectionsOf), ...(trend ? [trendSection(trend)] : [])];
   process.stdout.write(toTerminal(sections));
 
   // Earlier commands of the same step may have written to GitHub's summary.
@@ -49,17 +49,37 @@ async function report(files: string[], { html, markdown, svg }: Options): Promis
       toMarkdown(sections),
     );
   if (html) {
-    const charts = shown.flatMap((result) => allCharts(result, result.kind === 'run' ? trend : undefined));
-    writeFileSync(html, toHtml(sections, await Promise.all(charts.map(draw))));
+    const draw = await drawer();
+    const drawings = charts.map((chart) => ({ wide: draw(chart, 'wide'), narrow: draw(chart, 'narrow') }));
+    writeFileSync(html, toHtml(sections, drawings));
   }
   if (svg) {
-    const chart = headlineChart(shown[0] as Result);
-    if (chart.bars.length === 0)
+    if (!headline)
       throw new BenchError('there is no chart to draw: no case has both a subject and a peer measured');
-    writeFileSync(svg, await draw(chart));
+    writeFileSync(svg, (await drawer())(headline, 'wide'));
   }
 }
 
-async function draw(chart: Chart): Promise<string> {
-  return (await import('../report/draw.js')).draw(chart);
+function contentsOf(files: readonly string[]): { sections: Section[]; charts: Chart[]; headline?: Chart } {
+  if (files.some(isHistory)) {
+    const history = historyOf(inOrder(distinct(files.flatMap(readResults))));
+    return { ...history, headline: history.charts[0] };
+  }
+  const results = files.map(readResult).sort((a, b) => a.date.localeCompare(b.date));
+  const runs = results.filter((result) => result.kind === 'run');
+  const comparisons = results.filter((result) => result.kind === 'compare');
+  // The worst verdict first, and after the comparisons the newest run in full.
+  comparisons.sort((a, b) => VERDICTS.indexOf(a.verdict) - VERDICTS.indexOf(b.verdict));
+  const shown = [...comparisons, ...runs.slice(-1)];
+  const [sections, charts] = [shown.flatMap(sectionsOf), shown.flatMap(allCharts)];
+  if (runs.length > 1) {
+    sections.push(trendSection(runs));
+    charts.push(...historyOf(runs).charts);
+  }
+  const headline = headlineChart(runs.at(-1) ?? (shown[0] as Result));
+  return { sections, charts, headline: headline.bars.length > 0 ? headline : undefined };
+}
+
+async function drawer(): Promise<typeof import('../report/draw.js').draw> {
+  return (await import('../report/draw.js')).draw;
 }

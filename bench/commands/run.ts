@@ -10,6 +10,9 @@ import { prepareOutput, writeResult } from '../result/file.js';
 import { builtInSuites } from '../suites/index.js';
 import { wholeNumber, withMeasuring } from './options.js';
 
+/** A quick run of everything starts nothing after this, so it ends within a minute however many cases there are. */
+const QUICK_DEADLINE_MS = 48_000;
+
 export function addRun(program: Command): void {
   withMeasuring(program.command('run'))
     .description('measure suites beside their peers')
@@ -28,7 +31,9 @@ async function run(suites: string[], options: Choices & { out?: string; list?: b
   if (options.list) return void process.stdout.write(entries.map(({ id }) => `${plain(id)}\n`).join(''));
 
   if (options.out) prepareOutput(options.out);
-  const result = await runEntries(entries, settings);
+  const isTimed =
+    options.quick && !(suites.length > 0 || options.case || options.runs || options.size || options.time);
+  const result = await runEntries(entries, settings, isTimed ? QUICK_DEADLINE_MS : undefined);
   if (options.out) writeResult(options.out, result);
   process.stdout.write(toTerminal(sectionsOf(result)));
 

@@ -1,7 +1,9 @@
 import { spawnSync } from 'node:child_process';
-import { accessSync, constants } from 'node:fs';
+import { accessSync, constants, realpathSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { findPackage } from './packages.js';
+
+const VERSION = /\d+(\.\d+)+/;
 
 /** The system package of each known program. `pee` would take `--version` for a command to run. */
 const PROGRAMS = new Map([
@@ -39,7 +41,9 @@ export class Needs {
         : 'put it on the PATH';
       return `${need} is not installed: ${remedy}`;
     }
-    if (known) this.versions[need] ??= (known.tellsVersion && versionOf(need)) || 'unknown';
+    if (known)
+      this.versions[need] ??=
+        (known.tellsVersion ? versionOf(need, '--version') : packageVersion(need, known.from)) ?? 'unknown';
     return undefined;
   }
 }
@@ -58,7 +62,18 @@ export function findProgram(name: string): string | undefined {
     });
 }
 
-function versionOf(name: string): string | undefined {
-  const { stdout } = spawnSync(name, ['--version'], { encoding: 'utf8', timeout: 5000 });
-  return /\d+(\.\d+)+/.exec(stdout ?? '')?.[0];
+/** Homebrew and Nix put it in the program's path. Elsewhere the system's package manager knows. */
+function packageVersion(program: string, from: string): string | undefined {
+  const [, afterName = ''] = realpathSync(findProgram(program) as string).split(from);
+  return (
+    VERSION.exec(afterName)?.[0] ??
+    versionOf('dpkg-query', '--show', from) ??
+    versionOf('rpm', '--query', from) ??
+    versionOf('pacman', '--query', from)
+  );
+}
+
+function versionOf(program: string, ...args: string[]): string | undefined {
+  const { stdout } = spawnSync(program, args, { encoding: 'utf8', timeout: 5000 });
+  return VERSION.exec(stdout ?? '')?.[0];
 }

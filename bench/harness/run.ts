@@ -19,8 +19,15 @@ interface Contest {
   runners: { entry: Entry; row: Row }[];
 }
 
-/** Measures every entry. One that is missing or fails is marked so, and the others go on. */
-export async function runEntries(entries: readonly Entry[], settings: Settings): Promise<RunResult> {
+/**
+ * Measures every entry. One that is missing or fails is marked so, and the others go on. With a deadline, in
+ * `performance.now()`'s time, each round goes through all the suites, the main cases first, until it has come.
+ */
+export async function runEntries(
+  entries: readonly Entry[],
+  settings: Settings,
+  deadlineMs?: number,
+): Promise<RunResult> {
   const sampler = new Sampler(settings);
   const needs = new Needs();
   const progress = new Progress();
@@ -31,14 +38,20 @@ export async function runEntries(entries: readonly Entry[], settings: Settings):
   }));
   for (const { rounds, runners } of contests) progress.expect(rounds * runners.length);
 
-  const cases: CaseResult[] = [];
-  for (const suite of groupBy(contests, ({ first }) => first.suite)) {
+  const suites = groupBy(contests, ({ first }) => first.suite);
+  const sizes = new Map<Contest, number | undefined>();
+  for (const batch of deadlineMs === undefined ? suites : [mainCasesFirst(suites)]) {
     // Before any round, so that a corpus that cannot be made ends the run instead of failing each row.
-    const sizes = suite.map(({ first: { owner } }) => owner.input && sampler.corpora.get(owner.input).bytes);
-    await runRounds(suite, sampler, progress);
-    cases.push(...suite.map((contest, index) => caseResult(contest, sizes[index])));
+    for (const contest of batch) {
+      const { input } = contest.first.owner;
+      sizes.set(contest, input && sampler.corpora.get(input).bytes);
+    }
+    await runRounds(batch, sampler, progress, deadlineMs ?? Infinity);
     sampler.release();
   }
+  const leftOut = contests.filter(({ runners }) =>
+    runners.some(({ row }) => row.status === 'measured' && row.samples.length === 0),
+  );
   progress.close();
   return {
     ...describeRun(settings, needs.versions),
@@ -46,16 +59,43 @@ export async function runEntries(entries: readonly Entry[], settings: Settings):
     corpus: sampler.corpora.origins,
     scratch: isInMemory(sampler.scratch.path) ? 'memory' : 'disk',
     meter: sampler.meter.kind,
-    cases,
+    cases: contests
+      .filter((each) => !leftOut.includes(each))
+      .map((each) => caseResult(each, sizes.get(each))),
+    leftOut:
+      leftOut.length > 0 ? leftOut.map(({ first }) => `${first.suite}/${first.owner.name}`) : undefined,
   };
 }
 
+/** One case of each suite, a headline if it has one; then the other headlines; then the rest, the suites taking turns. */
+function mainCasesFirst(suites: readonly Contest[][]): Contest[] {
+  const isHeadline = ({ first }: Contest): number => Number(first.owner.headline === true);
+  return suites
+    .flatMap((suite) =>
+      suite
+        .toSorted((a, b) => isHeadline(b) - isHeadline(a))
+        .map((contest, place) => ({ contest, rank: isHeadline(contest) ? Math.min(place, 0.5) : place })),
+    )
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ contest }) => contest);
+}
+
 /** Each round runs everything once and starts one implementation further on, so drift favours nobody. */
-async function runRounds(contests: readonly Contest[], sampler: Sampler, progress: Progress): Promise<void> {
+async function runRounds(
+  contests: readonly Contest[],
+  sampler: Sampler,
+  progress: Progress,
+  deadlineMs: number,
+): Promise<void> {
   for (let round = 0; contests.some(({ rounds }) => round < rounds); round++) {
     for (const { runners } of contests.filter(({ rounds }) => round < rounds)) {
       const shift = round % runners.length;
       for (const { entry, row } of [...runners.slice(shift), ...runners.slice(0, shift)]) {
+        if (performance.now() > deadlineMs) {
+          // Ratios are taken round by round, so a part of one is of no use.
+          for (const runner of runners) runner.row.samples.splice(round);
+          return;
+        }
         progress.step(entry.id);
         if (row.status !== 'measured') continue;
         try {

@@ -10,13 +10,15 @@ import { measuredEnvironment, type StartOptions, start } from './process.js';
 import type { Entry } from './select.js';
 import type { Settings } from './settings.js';
 import { type Expectation, metricOf, type Outputs, type Sample } from './suite.js';
-import { findMeter, measureCommand } from './usage.js';
+import { findMeter, measureCommand, pinnedCpuMs } from './usage.js';
 import { digestOf, verifyOutputs } from './verify.js';
 
 /** The corpus, its copies among the outputs, and a spill queue. */
 const ROOM_PER_INPUT_BYTE = 3.5;
 
-/** Runs entries one at a time, each in a new folder, and hands out only figures whose output was right. */
+type DuetSide = Pick<TaskJob, 'reportPath' | 'duetPaths'>;
+
+/** Runs entries, each in a new folder, and hands out only figures whose output was right. */
 export class Sampler {
   readonly meter = findMeter();
   readonly scratch: Folder;
@@ -45,6 +47,31 @@ export class Sampler {
     });
   }
 
+  /**
+   * Starts the entries at once on one core, and returns the CPU time of each, for one operation if it has such.
+   * The caller's scope ends what is left of them.
+   */
+  duet(entries: readonly Entry[]): Promise<number>[] {
+    const reports = temporaryFolder(this.scratch.path).path;
+    const sides = entries.map((entry, index) => ({
+      entry,
+      dir: this.prepare(entry).path,
+      reportPath: join(reports, String(index)),
+    }));
+    const duetPaths = sides.map(({ reportPath }) => reportPath);
+    const runs = sides.map((side) => ({
+      ...side,
+      ended: this.#measure(side.entry, side.dir, { ...side, duetPaths }),
+    }));
+    return runs.map(async ({ entry, dir, ended }) => {
+      const sample = await ended;
+      // Reading its output would disturb the side that still runs.
+      await Promise.allSettled(runs.map((run) => run.ended));
+      await this.#verify(entry, dir);
+      return (metricOf(entry.owner) === 'nsPerOp' ? sample.nsPerOp : sample.cpuMs) as number;
+    });
+  }
+
   /** A working folder that holds the entry's `files`, and its corpus under the name `input`. */
   prepare({ owner, implementation }: Entry): Folder {
     const corpus = owner.input && this.corpora.get(owner.input);
@@ -57,13 +84,14 @@ export class Sampler {
     return folder;
   }
 
-  taskCommand({ source, owner, implementation }: Entry): string[] {
+  taskCommand({ source, owner, implementation }: Entry, duet?: DuetSide): string[] {
     const job: TaskJob = {
       source,
       caseName: owner.name,
       implementationName: implementation.name,
       taskMs: this.#settings.taskMs,
-      reportPath: this.#reportPath,
+      reportPath: duet?.reportPath ?? this.#reportPath,
+      duetPaths: duet?.duetPaths,
     };
     return program('task', JSON.stringify(job));
   }
@@ -74,19 +102,22 @@ export class Sampler {
     this.#outputs.clear();
   }
 
-  async #measure(entry: Entry, dir: string): Promise<Sample> {
+  async #measure(entry: Entry, dir: string, duet?: DuetSide): Promise<Sample> {
     const { command, probe } = entry.implementation;
     const timeoutSeconds = this.#settings.timeout;
     if (probe) return within(timeoutSeconds, probe({ dir, input: this.#inputOf(entry) }));
-    rmSync(this.#reportPath, { force: true });
+    const reportPath = duet?.reportPath ?? this.#reportPath;
+    const pin = (duet && this.#settings.pin) ?? [];
+    rmSync(reportPath, { force: true });
     const stdin = openSync(entry.owner.input ? join(dir, 'input') : '/dev/null', 'r');
     const stdout = command ? openSync(join(dir, 'stdout'), 'a') : 'ignore';
     const env = { ...measuredEnvironment(), ROOT: entry.source.root };
     const options: StartOptions = { cwd: dir, env, stdin, stdout, timeoutSeconds };
     try {
-      if (command) return await measureCommand(command, this.meter, this.#reportPath, options);
-      await start(this.taskCommand(entry), options).ended;
-      return JSON.parse(readFileSync(this.#reportPath, 'utf8')) as Sample;
+      if (command && duet) return { cpuMs: await pinnedCpuMs(command, pin, reportPath, options) };
+      if (command) return await measureCommand(command, this.meter, reportPath, options);
+      await start([...pin, ...this.taskCommand(entry, duet)], options).ended;
+      return JSON.parse(readFileSync(reportPath, 'utf8')) as Sample;
     } finally {
       closeSync(stdin);
       if (stdout !== 'ignore') closeSync(stdout);
@@ -95,14 +126,16 @@ export class Sampler {
 
   async #verify(entry: Entry, dir: string): Promise<Sample> {
     const { suite, owner, implementation } = entry;
+    if (owner.verify === false) return {};
     const expected = implementation.expected ?? owner.expected;
     if (expected) return { outputBytes: await verifyOutputs(dir, this.#outputsOf(expected, entry)) };
     const digest = await digestOf(dir, ['input', ...Object.keys(implementation.files ?? {})]);
     const key = JSON.stringify([suite, owner.name]);
     const first = this.#digests.get(key) ?? { digest, of: implementation.name };
     this.#digests.set(key, first);
-    if (first.digest !== digest) throw new BenchError(`its output differs from the first run of ${first.of}`);
-    return {};
+    if (first.digest === digest) return {};
+    const remedy = 'if it may, give the case `verify: false`';
+    throw new BenchError(`its output differs from the first run of ${first.of}; ${remedy}`);
   }
 
   #outputsOf(expected: Expectation, entry: Entry): Outputs {

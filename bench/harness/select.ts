@@ -26,8 +26,11 @@ export function sourcesOf(names: readonly string[], { mode }: Settings): SuiteSo
   }));
 }
 
-/** A pattern also reaches the cases that a quick run leaves out. */
 export async function selectEntries(sources: readonly SuiteSource[], settings: Settings): Promise<Entry[]> {
+  return chosenOf(await entriesOf(sources), settings);
+}
+
+export async function entriesOf(sources: readonly SuiteSource[]): Promise<Entry[]> {
   const entries: Entry[] = [];
   for (const given of sources) {
     const suite = await loadSuite(given);
@@ -39,12 +42,19 @@ export async function selectEntries(sources: readonly SuiteSource[], settings: S
     for (const owner of suite.cases) {
       for (const implementation of owner.implementations) {
         const id = `${suite.name}/${owner.name}/${implementation.name}`;
-        const isWanted = settings.case?.test(id) ?? (settings.mode === 'full' || owner.quick !== false);
-        if (isWanted) entries.push({ id, source, suite: suite.name, owner, implementation });
+        entries.push({ id, source, suite: suite.name, owner, implementation });
       }
     }
   }
-  if (entries.length > 0) return entries;
+  return entries;
+}
+
+/** A pattern also reaches the cases that a quick run leaves out. */
+export function chosenOf(entries: readonly Entry[], settings: Settings): Entry[] {
+  const chosen = entries.filter(
+    ({ id, owner }) => settings.case?.test(id) ?? (settings.mode === 'full' || owner.quick !== false),
+  );
+  if (chosen.length > 0) return chosen;
   const wanted = settings.case ? `matches ${settings.case.source}` : `belongs to a ${settings.mode} run`;
   throw new BenchError(`no case ${wanted}; \`manifold-bench run --list\` shows them all`);
 }

@@ -38,6 +38,8 @@ export interface Case {
   input?: { kind: CorpusKind; share?: number };
   /** Without it, all implementations must give the same output. */
   expected?: Expectation;
+  /** `false` lets the output differ from call to call, and between implementations. */
+  verify?: boolean;
   /** How many operations one call of a task performs. */
   operations?: number;
   metric?: Metric;
@@ -71,8 +73,8 @@ export interface Implementation {
 /** A shell command, or a program and its arguments. */
 export type Command = string | string[];
 
-/** `reset` runs before each call of `run`, outside the timed part. */
-export type Task = (() => unknown) | { run: () => unknown; reset: () => unknown };
+/** `reset` runs before each call of `run`, and `end` after the last, outside the timed part. */
+export type Task = (() => unknown) | { run: () => unknown; reset?: () => unknown; end?: () => unknown };
 
 export interface ProbeContext {
   /** The working folder, new for each run. */

@@ -1,6 +1,7 @@
 // CPU time and peak memory of other processes, which Node does not report.
 import { execFile, execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
+import { findProgram } from './needs.js';
 import { argvOf, type StartOptions, start } from './process.js';
 import type { Command, Sample } from './suite.js';
 
@@ -34,6 +35,19 @@ export async function measureCommand(
   return { wallMs, cpuMs: (user + system) * 1000, peakRssMb: megabytes(peakKib) };
 }
 
+/** The CPU time of a command and its children, all on one core. Only bash tells it in milliseconds. */
+export async function pinnedCpuMs(
+  command: Command,
+  pin: readonly string[],
+  reportPath: string,
+  options: StartOptions,
+): Promise<number> {
+  const [shell, stepMs] = findProgram('bash') ? ['bash', 1] : ['sh', TICK_MS];
+  await start([...pin, ...underShell(shell, command, reportPath)], options).ended;
+  // A random part of a step stands for what was cut off. Readings that tie would pass for certainty.
+  return reportedCpuMs(reportPath) + stepMs * (1 - Math.random());
+}
+
 /** The CPU time that a running process has used so far, in all its threads. */
 export function cpuMsOf(pid: number, hasProc: boolean = existsSync('/proc/self/stat')): number {
   if (hasProc) {
@@ -47,8 +61,7 @@ export function cpuMsOf(pid: number, hasProc: boolean = existsSync('/proc/self/s
 
 /** POSIX alone: the shell's `times`, and a look at `ps` now and then, which can miss a short peak. */
 async function measureWithPs(command: Command, reportPath: string, options: StartOptions): Promise<Sample> {
-  const script = 'report=$1; shift; "$@" || exit; times > "$report"';
-  const { child, ended } = start(['sh', '-c', script, 'sh', reportPath, ...argvOf(command)], options);
+  const { child, ended } = start(underShell('sh', command, reportPath), options);
   let peakKib = 0;
   const poll = setInterval(() => {
     execFile('ps', ['-A', '-o', 'pgid=', '-o', 'rss='], (_error, table) => {
@@ -58,11 +71,22 @@ async function measureWithPs(command: Command, reportPath: string, options: Star
     });
   }, POLL_MS);
   const wallMs = await ended.finally(() => clearInterval(poll));
+  return { wallMs, cpuMs: reportedCpuMs(reportPath), ...(peakKib > 0 && { peakRssMb: megabytes(peakKib) }) };
+}
+
+function underShell(shell: string, command: Command, reportPath: string): string[] {
+  const script = 'report=$1; shift; "$@" || exit; times > "$report"';
+  return [shell, '-c', script, shell, reportPath, ...argvOf(command)];
+}
+
+/** The second line of `times` is that of the shell's children. */
+function reportedCpuMs(reportPath: string): number {
+  const [, children = ''] = readFileSync(reportPath, 'utf8').split('\n');
   let cpuMs = 0;
-  for (const [, minutes, seconds = ''] of readFileSync(reportPath, 'utf8').matchAll(/(\d+)m([\d.,]+)s/g)) {
+  for (const [, minutes, seconds = ''] of children.matchAll(/(\d+)m([\d.,]+)s/g)) {
     cpuMs += (Number(minutes) * 60 + Number(seconds.replace(',', '.'))) * 1000;
   }
-  return { wallMs, cpuMs, ...(peakKib > 0 && { peakRssMb: megabytes(peakKib) }) };
+  return cpuMs;
 }
 
 function megabytes(kibibytes: number): number {

@@ -57,6 +57,7 @@ const oneCase = v.pipe(
     operations: positive,
     metric,
     runs: v.optional(v.pipe(v.number(), v.integer(), v.minValue(1))),
+    verify: flag,
     quick: flag,
     headline: flag,
     targets: v.optional(v.array(target)),

@@ -2,13 +2,12 @@
 import type { Metric } from '../harness/suite.js';
 import { figureOf, ratioOf, subjectOf } from '../result/figures.js';
 import type { CaseResult, Result, RunResult } from '../result/format.js';
+import { measuresOf } from '../result/measures.js';
 import { groupBy } from '../stats/group.js';
 import type { Ratio } from '../stats/ratio.js';
-import { METRIC_NAMES, quantity, times } from './table.js';
-import type { Trend } from './trend.js';
+import { METRIC_NAMES, quantity } from './table.js';
+import { byInterest } from './verdict.js';
 
-/** More lines than this cannot be told apart. */
-const MOST_LINES = 9;
 const AS_FAST = 'Times as fast as each peer; left of 1×, the peer is faster.';
 
 interface Titled {
@@ -24,7 +23,10 @@ export interface RatioChart extends Titled {
 export interface LineChart extends Titled {
   kind: 'lines';
   labels: string[];
-  lines: { name: string; values: (number | undefined)[] }[];
+  /** `marks` are the places of the values to point out. */
+  lines: { name: string; values: (number | undefined)[]; marks?: number[] }[];
+  /** The values lie around 1, so the axis need not start at 0. */
+  isRelative?: boolean;
   format: (value: number) => string;
 }
 
@@ -34,22 +36,22 @@ export type Chart = RatioChart | LineChart;
 export function headlineChart(result: Result): RatioChart {
   if (result.kind === 'compare') {
     const tones = { slower: 'bad', faster: 'good', same: 'neutral', inconclusive: 'neutral' } as const;
-    const bars = result.cases.map(({ name, ratio, verdict }) => ({
-      label: name,
-      ratio,
-      tone: tones[verdict],
-    }));
+    const bars = byInterest(result).flatMap((compared) =>
+      measuresOf(compared).map(({ isDuet, ratio, verdict }) => ({
+        label: compared.name + (isDuet ? ', duet' : ''),
+        ratio,
+        tone: tones[verdict],
+      })),
+    );
     return {
       kind: 'ratios',
       title: `Verdict: ${result.verdict}`,
-      subtitle: 'Time of the head over time of the base.',
+      subtitle: "The head's time over the base's; right of 1× is slower.",
       bars,
     };
   }
   const { cpu, cores } = result.machine;
-  const bars = headlinesOf(result.cases, (owner) => owner).flatMap((owner) =>
-    barsOf(owner, `${owner.suite}: `),
-  );
+  const bars = headlinesOf(result.cases).flatMap((owner) => barsOf(owner, `${owner.suite}: `));
   return {
     kind: 'ratios',
     title: 'Speed beside the peers',
@@ -58,17 +60,15 @@ export function headlineChart(result: Result): RatioChart {
   };
 }
 
-export function allCharts(result: Result, trend: Trend | undefined): Chart[] {
+export function allCharts(result: Result): Chart[] {
   const charts: Chart[] = [headlineChart(result)];
-  if (result.kind === 'run') charts.push(...scalingCharts(result));
-  if (trend) charts.push(...trendCharts(trend));
-  if (result.kind === 'run') charts.push(...remainingRatios(result));
+  if (result.kind === 'run') charts.push(...scalingCharts(result), ...remainingRatios(result));
   return charts.filter((chart) => (chart.kind === 'ratios' ? chart.bars : chart.lines).length > 0);
 }
 
-function headlinesOf<Item>(items: readonly Item[], caseOf: (item: Item) => CaseResult): readonly Item[] {
-  const marked = items.filter((item) => caseOf(item).headline);
-  return marked.length > 0 ? marked : items;
+function headlinesOf(cases: readonly CaseResult[]): readonly CaseResult[] {
+  const marked = cases.filter(({ headline }) => headline);
+  return marked.length > 0 ? marked : cases;
 }
 
 function barsOf(owner: CaseResult, prefix: string): RatioChart['bars'] {
@@ -81,7 +81,7 @@ function barsOf(owner: CaseResult, prefix: string): RatioChart['bars'] {
 }
 
 function remainingRatios({ cases }: RunResult): RatioChart[] {
-  const shown = headlinesOf(cases, (owner) => owner);
+  const shown = headlinesOf(cases);
   return groupBy(cases, ({ suite }) => suite)
     .filter((suite) => suite.some((owner) => !shown.includes(owner) && barsOf(owner, '').length > 0))
     .map((suite) => ({
@@ -113,20 +113,4 @@ function scalingCharts({ cases }: RunResult): LineChart[] {
       format: (value) => quantity(value, metric),
     }));
   });
-}
-
-function trendCharts({ labels, lines }: Trend): LineChart[] {
-  const measured = lines.filter(({ values }) => values.filter(Boolean).length > 1);
-  const relative = headlinesOf(measured, ({ owner }) => owner).map(({ owner, values }) => ({
-    name: `${owner.suite}: ${owner.name}`,
-    values: values.map((value) => value && (values.find(Boolean) as number) / value),
-  }));
-  return groupBy([...relative.entries()], ([index]) => Math.floor(index / MOST_LINES)).map((group) => ({
-    kind: 'lines',
-    title: 'Trend',
-    subtitle: 'Speed, relative to the oldest result. Higher is better.',
-    labels,
-    lines: group.map(([, line]) => line),
-    format: (value) => times({ value }),
-  }));
 }

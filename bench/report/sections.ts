@@ -1,15 +1,15 @@
 import { bytesPerSecond, figureOf, ratioOf, subjectOf } from '../result/figures.js';
-import type { CaseResult, CompareResult, Result, Row, RunResult, TargetResult } from '../result/format.js';
+import type { CaseResult, Result, Row, RunResult, TargetResult } from '../result/format.js';
 import { groupBy } from '../stats/group.js';
-import { median } from '../stats/quantile.js';
 import { interval, METRIC_NAMES, quantity, type Section, size, tableOf, times } from './table.js';
+import { verdictSections } from './verdict.js';
 
 const SECONDARY = ['cpuMs', 'peakRssMb', 'p50Ms', 'idleCpuPercent'] as const;
 /** The interval of two rounds can span orders of magnitude, which would excuse any miss. */
 const FEWEST_ROUNDS_FOR_NOISE = 3;
 
 export function sectionsOf(result: Result): Section[] {
-  if (result.kind === 'compare') return [setting(result), comparison(result)];
+  if (result.kind === 'compare') return [...verdictSections(result), setting(result)];
   const suites = groupBy(result.cases, ({ suite }) => suite).map(suiteSection);
   return [setting(result), ...suites, ...targetSections(result)];
 }
@@ -34,6 +34,10 @@ function setting(result: Result): Section {
     if (inputs.length > 0) notes.push(`Input ${place}; ${inputs.join('; ')}`);
     if (result.meter === 'ps')
       notes.push('GNU time was not found, so peak RSS is sampled and may be too low.');
+    if (result.leftOut)
+      notes.push(
+        `Left out to end within a minute; name a suite to run it whole: ${result.leftOut.join('; ')}`,
+      );
     notes.push('"relative" is a row\'s figure over that of the first row of its case, with a 95% interval.');
   }
   if (mode === 'smoke') notes.push('A smoke run shows that everything works. Its figures mean nothing.');
@@ -112,21 +116,4 @@ function statusOf({ status, measured, limit }: TargetResult, { rows }: CaseResul
   const hasRounds = rows.some(({ samples }) => samples.length >= FEWEST_ROUNDS_FOR_NOISE);
   const isNoise = hasRounds && low < limit && limit < high;
   return (status === 'met' ? 'met' : 'MISSED') + (isNoise ? ', within noise' : '');
-}
-
-function comparison({ base, head, verdict, thresholdPercent, cases }: CompareResult): Section {
-  const rows = cases.map(({ name, metric, ratio, first, rerun, verdict }) => [
-    name,
-    quantity(median((rerun ?? first).base), metric),
-    quantity(median((rerun ?? first).head), metric),
-    times(ratio),
-    interval(ratio),
-    rerun ? `${first.base.length}, then ${rerun.base.length}` : String(first.base.length),
-    verdict,
-  ]);
-  const notes = [`base: ${base}`, `head: ${head}`, `A difference counts from ${thresholdPercent}%.`];
-  if (verdict === 'inconclusive')
-    notes.push('The noise is too large to tell; more --runs or a quieter machine would narrow it.');
-  const table = tableOf(['case', 'base', 'head', 'head / base', 'interval', 'pairs', 'verdict'], rows);
-  return { title: `Verdict: ${verdict}`, notes, table };
 }

@@ -10,7 +10,9 @@ export interface Table {
 export interface Section {
   title: string;
   notes: string[];
-  table?: Table;
+  table?: Table | undefined;
+  /** It holds the finding, so a page shows its table before its notes. */
+  isLead?: boolean;
 }
 
 export const METRIC_NAMES: Record<Metric, string> = {
@@ -56,6 +58,14 @@ export function size(bytes: number): string {
 
 export function times(ratio: Ratio | undefined): string {
   return ratio ? `${figure(ratio.value)}×` : '';
+}
+
+export function percentChange(ratio: number): string {
+  return `${figure(100 * Math.abs(ratio - 1))}% ${ratio > 1 ? 'slower' : 'faster'}`;
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function interval(ratio: Ratio | undefined): string {

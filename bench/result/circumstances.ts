@@ -30,7 +30,9 @@ export function describeRun({ mode, seed }: Settings, versions: Record<string, s
 
 function currentCommit(): Circumstances['commit'] {
   try {
-    return { hash: git(['rev-parse', 'HEAD']), dirty: git(['status', '--porcelain', '-uno']) !== '' };
+    const [hash = '', seconds] = git(['log', '-1', '--no-show-signature', '--format=%H %ct']).split(' ');
+    const date = new Date(Number(seconds) * 1000).toISOString();
+    return { hash, date, dirty: git(['status', '--porcelain', '-uno']) !== '' };
   } catch {
     return undefined;
   }

@@ -11,9 +11,19 @@ export function figureOf(row: Row | undefined, metric: Metric): number | undefin
 
 /** How many times larger `row`'s figures are than `other`'s, round by round. */
 export function ratioOf(row: Row | undefined, other: Row | undefined, metric: Metric): Ratio | undefined {
+  const samples = ratioSamples(row, other, metric);
+  return samples && pairedRatio(...samples);
+}
+
+/** The figures of both rows, if they can be divided. */
+export function ratioSamples(
+  row: Row | undefined,
+  other: Row | undefined,
+  metric: Metric,
+): [number[], number[]] | undefined {
   const [numerators, denominators] = [valuesOf(row, metric), valuesOf(other, metric)];
   if (!numerators || !denominators || [...numerators, ...denominators].includes(0)) return undefined;
-  return pairedRatio(numerators, denominators);
+  return [numerators, denominators];
 }
 
 /** The row with which the others of its case are compared. */

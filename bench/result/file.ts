@@ -5,26 +5,45 @@ import { BenchError, messageOf } from '../harness/error.js';
 import { FORMAT, type Result, resultSchema, VERSION } from './format.js';
 
 export function readResult(path: string): Result {
-  let data: { format?: unknown; version?: unknown } | null;
+  return resultOf(parseJson(readText(path), path), path);
+}
+
+export function readText(path: string): string {
   try {
     const bytes = readFileSync(path);
     // Either decoder drops a byte-order mark.
-    data = JSON.parse(new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes));
+    return new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes);
   } catch (error) {
     throw new BenchError(`could not read the result ${path}: ${messageOf(error)}`);
   }
-  if (data?.format !== FORMAT) {
-    throw new BenchError(`${path} is not a result; make one with \`manifold-bench run --out FILE\``);
+}
+
+/** `place` names the text in an error. */
+export function parseJson(text: string, place: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new BenchError(`could not read the result ${place}: ${messageOf(error)}`);
   }
-  if (data.version !== VERSION) {
-    const versions = `format version ${data.version}, and this release reads ${VERSION}`;
-    throw new BenchError(`${path} has ${versions}; upgrade manifold-streams`);
+}
+
+export function resultOf(data: unknown, place: string): Result {
+  const { format, version } = Object(data);
+  if (format !== FORMAT) {
+    throw new BenchError(`${place} is not a result; make one with \`manifold-bench run --out FILE\``);
   }
+  checkVersion(version, VERSION, place);
   const parsed = v.safeParse(resultSchema, data);
   if (parsed.success) return parsed.output;
   throw new BenchError(
-    `${path} is damaged at ${v.getDotPath(parsed.issues[0])}: ${parsed.issues[0].message}`,
+    `${place} is damaged at ${v.getDotPath(parsed.issues[0])}: ${parsed.issues[0].message}`,
   );
+}
+
+export function checkVersion(found: unknown, known: number, place: string): void {
+  if (found === known) return;
+  const versions = `format version ${found}, and this release reads ${known}`;
+  throw new BenchError(`${place} has ${versions}; upgrade manifold-streams`);
 }
 
 export function writeResult(path: string, result: Result): void {

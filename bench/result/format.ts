@@ -1,7 +1,7 @@
 // The JSON that `run` and `compare` write. A change that old files would not pass needs a new version.
 import * as v from 'valibot';
 import { METRICS, ROLES } from '../harness/suite.js';
-import { VERDICTS } from '../stats/gate.js';
+import { VERDICTS } from '../stats/series.js';
 
 export const FORMAT = 'manifold-bench';
 export const VERSION = 1;
@@ -19,7 +19,7 @@ const circumstances = v.object({
   date: v.string(),
   mode: v.picklist(['full', 'quick', 'smoke']),
   seed: v.number(),
-  commit: v.optional(v.object({ hash: v.string(), dirty: v.boolean() })),
+  commit: v.optional(v.object({ hash: v.string(), dirty: v.boolean(), date: maybeText })),
   machine: v.object({ cpu: v.string(), cores: v.number(), memoryBytes: v.number(), system: v.string() }),
   versions: texts,
   /** The variables that turn the engine's tuned paths off, where set. */
@@ -68,19 +68,43 @@ const runResult = v.object({
   scratch: v.picklist(['memory', 'disk']),
   meter: v.picklist(['gnu-time', 'ps']),
   cases: v.array(caseResult),
+  /** The cases for which a quick run had no time. */
+  leftOut: v.optional(v.array(v.string())),
 });
 
 const verdict = v.picklist(VERDICTS);
+const judgement = v.object({
+  verdict,
+  ratio,
+  first: pairs,
+  more: v.optional(pairs),
+  needs: v.optional(v.object({ pairs: v.number(), seconds: v.number() })),
+});
+
+const comparedCase = v.variant('verdict', [
+  v.object({
+    name: v.string(),
+    metric,
+    ...judgement.entries,
+    /** Release 0.1 judged a suspect by these fresh pairs alone. */
+    rerun: v.optional(pairs),
+    duet: v.optional(judgement),
+    /** Beside a duet, `verdict` is that of both measures, and this that of `ratio` alone. */
+    plainVerdict: v.optional(verdict),
+  }),
+  v.object({ name: v.string(), metric, verdict: v.literal('new'), note: v.string() }),
+]);
+
 const compareResult = v.object({
   ...circumstances.entries,
   kind: v.literal('compare'),
   verdict,
   base: v.string(),
   head: v.string(),
+  baseCommit: maybeText,
   thresholdPercent: v.number(),
-  cases: v.array(
-    v.object({ name: v.string(), metric, verdict, ratio, first: pairs, rerun: v.optional(pairs) }),
-  ),
+  notes: v.optional(v.array(v.string())),
+  cases: v.array(comparedCase),
 });
 
 export const resultSchema = v.variant('kind', [runResult, compareResult]);

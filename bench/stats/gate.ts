@@ -1,93 +1,120 @@
 // The decision of `compare`. It knows nothing of processes, so tests can feed it simulated times.
-import { type Random, seeded } from './random.js';
-import { ALPHA, pairedRatio, type Ratio } from './ratio.js';
+import { seeded } from './random.js';
+import { type Judgement, type MeasurePair, Series, VERDICTS, type Verdict } from './series.js';
 
-/** In the order in which they decide the verdict of a whole comparison. */
-export const VERDICTS = ['slower', 'inconclusive', 'faster', 'same'] as const;
-const RERUN_FACTOR = 2;
+/**
+ * The chance that any interval of a comparison is wrong; half of it is that of a false `slower`. A duet is used
+ * with a low threshold, which no longer shields the wall clock from its noise, so the level has to.
+ */
+const ALPHA = { plain: 0.04, duet: 0.004 };
+const LOOK_GROWTH = 1.5;
+const MOST_PAIRS_IN_TIME = 10_000;
 
-export type Verdict = (typeof VERDICTS)[number];
-export type Side = 'base' | 'head';
-export type Pairs = Record<Side, number[]>;
-/** Measures one side of one case once. */
-export type Measure = (side: Side) => number | Promise<number>;
+/** How many pairs a case gets: at its first look, while it is undecided, and while it is a suspect too. */
+export interface Effort {
+  first: number;
+  undecided: number;
+  suspect: number;
+}
+
+export interface GateCase {
+  /** One side after the other. */
+  plain: MeasurePair;
+  /** Both sides at once. */
+  duet?: MeasurePair;
+}
 
 export interface GateOptions {
-  pairs: number;
+  pairs: Effort;
   thresholdPercent: number;
   seed: number;
-  /** Told of the runs ahead as they become known. */
-  expect?: (runs: number) => void;
+  /** In place of `pairs`, this limits all but the first look. */
+  maxSeconds?: number;
+  nowMs?: () => number;
+  /** Told of the pairs ahead as they become known. */
+  expect?: (pairs: number) => void;
 }
 
-export interface Judgement {
+export interface CaseJudgement {
   verdict: Verdict;
-  /** Head over base; from the rerun alone, where there was one. */
-  ratio: Ratio;
-  first: Pairs;
-  rerun?: Pairs;
+  plain: Judgement;
+  duet?: Judgement;
 }
 
 /**
- * The first pass only picks suspects, and generously. The verdict on a suspect comes from fresh pairs, at a
- * level shared among the suspects, so the chance of any false `slower` stays below ALPHA / 2 however many
- * cases there are. Both passes have a fixed length: sampling until a difference shows would find one.
+ * Sampling until a difference shows would find one. So a series is judged only at numbers of pairs that are fixed
+ * beforehand, and ALPHA is split among all looks of all series (Bonferroni). No choice of which series goes on,
+ * and for how long, can then raise the rate of false alarms.
  */
-export async function gate(
-  cases: readonly Measure[],
-  options: GateOptions,
-): Promise<{ verdict: Verdict; judgements: Judgement[] }> {
-  const random = seeded(options.seed);
-  const band = 1 + options.thresholdPercent / 100;
-  const measureAll = (measures: readonly Measure[], pairs: number): Promise<Pairs[]> => {
-    options.expect?.(measures.length * pairs * 2);
-    return interleave(measures, pairs, random);
+export async function gate(cases: readonly GateCase[], options: GateOptions): Promise<CaseJudgement[]> {
+  const { pairs, maxSeconds, nowMs = () => performance.now() } = options;
+  const looks = looksOf(pairs.first, maxSeconds === undefined ? pairs.suspect : MOST_PAIRS_IN_TIME);
+  const duetCount = cases.filter(({ duet }) => duet).length;
+  const rules = {
+    looks,
+    alpha: ALPHA[duetCount > 0 ? 'duet' : 'plain'] / (looks.length * (cases.length + duetCount)),
+    band: 1 + options.thresholdPercent / 100,
+    random: seeded(options.seed),
+    nowMs,
+  };
+  const byCase = cases.map(({ plain, duet }) =>
+    (duet ? [plain, duet] : [plain]).map((measure) => new Series(measure, rules)),
+  );
+  const deadlineMs = nowMs() + (maxSeconds ?? Infinity) * 1000;
+
+  const takeLook = async (chosen: readonly Series[], untilMs: number): Promise<void> => {
+    const turns = chosen.flatMap((series) =>
+      Array.from({ length: series.pairsToNextLook }, (_, round) => ({ series, round })),
+    );
+    options.expect?.(turns.length);
+    for (const { series } of turns.sort((a, b) => a.round - b.round)) {
+      if (nowMs() < untilMs) await series.addPair();
+    }
+  };
+  const choose = (): Series[] => {
+    const open = byCase
+      .filter((each) => worstOf(each) !== 'slower')
+      .map((each) =>
+        each.filter((series) => series.verdict === 'inconclusive' && series.pairsToNextLook > 0),
+      );
+    // A case's duet goes first, since it is the quicker to find the case slower.
+    const urgent = open.flatMap(
+      (each) => each.findLast((series) => series.pairCount < pairs.undecided || series.isSuspect) ?? [],
+    );
+    if (maxSeconds === undefined) return urgent;
+    const chosen = fitting(urgent, deadlineMs - nowMs());
+    return chosen.length > 0 ? chosen : fitting(open.flat(), deadlineMs - nowMs());
   };
 
-  const judgements: Judgement[] = (await measureAll(cases, options.pairs)).map((first) => ({
-    ...judge(first, band, cases.length),
-    first,
-  }));
-  const isSuspect = judgements.map(({ verdict, ratio }) => ratio.value > band || verdict === 'faster');
-  const reruns = await measureAll(
-    cases.filter((_, index) => isSuspect[index]),
-    options.pairs * RERUN_FACTOR,
-  );
-  for (const [index, suspect] of judgements.filter((_, at) => isSuspect[at]).entries()) {
-    const rerun = reruns[index] as Pairs;
-    const second = judge(rerun, band, reruns.length);
-    const isReversed = second.verdict === (suspect.ratio.value > 1 ? 'faster' : 'slower');
-    Object.assign(suspect, second, { rerun }, isReversed && { verdict: 'inconclusive' });
-  }
-  const verdict = VERDICTS.find((each) => judgements.some((judgement) => judgement.verdict === each));
-  return { verdict: verdict ?? 'inconclusive', judgements };
+  await takeLook(byCase.flat(), Infinity);
+  for (let chosen = choose(); chosen.length > 0; chosen = choose()) await takeLook(chosen, deadlineMs);
+  return byCase.map((each) => {
+    const [plain, duet] = each.map((series) => series.judgement());
+    return { verdict: worstOf(each), plain: plain as Judgement, duet };
+  });
 }
 
-function judge({ base, head }: Pairs, band: number, testCount: number): { verdict: Verdict; ratio: Ratio } {
-  const ratio = pairedRatio(head, base, ALPHA / testCount);
-  const { value, low = 0, high = Infinity } = ratio;
-  if (low > 1 && value > band) return { verdict: 'slower', ratio };
-  if (high < 1 && value < 1 / band) return { verdict: 'faster', ratio };
-  return { verdict: low >= 1 / band && high <= band ? 'same' : 'inconclusive', ratio };
+export function worstOf(judged: readonly { verdict: string }[]): Verdict {
+  return VERDICTS.find((each) => judged.some(({ verdict }) => verdict === each)) ?? 'inconclusive';
 }
 
-/**
- * Of every two pairs, each side leads one, which cancels steady drift. A coin picks who leads first, so that
- * nothing periodic on the machine can keep step with one side.
- */
-async function interleave(measures: readonly Measure[], pairs: number, random: Random): Promise<Pairs[]> {
-  const tracks = measures.map((measure) => ({
-    measure,
-    baseLeads: true,
-    base: [] as number[],
-    head: [] as number[],
-  }));
-  for (let pair = 0; pair < pairs; pair++) {
-    for (const track of tracks) {
-      track.baseLeads = pair % 2 === 0 ? random() < 0.5 : !track.baseLeads;
-      const order: Side[] = track.baseLeads ? ['base', 'head'] : ['head', 'base'];
-      for (const side of order) track[side].push(await track.measure(side));
-    }
+/** Even numbers, so that each side has led as often as the other. */
+function looksOf(first: number, most: number): number[] {
+  const looks = [first];
+  for (let next = first; ; looks.push(next)) {
+    next = 2 * Math.ceil((next * LOOK_GROWTH) / 2);
+    if (next * Math.sqrt(LOOK_GROWTH) > most) return most > first ? [...looks, most] : looks;
   }
-  return tracks.map(({ base, head }) => ({ base, head }));
+}
+
+/** Those whose next looks can all be reached in the time, the series with the fewest pairs first. */
+function fitting(candidates: readonly Series[], timeMs: number): Series[] {
+  let leftMs = timeMs;
+  return candidates
+    .toSorted((a, b) => a.pairCount - b.pairCount)
+    .filter(({ pairsToNextLook, pairMs }) => {
+      if (pairsToNextLook * pairMs >= leftMs) return false;
+      leftMs -= pairsToNextLook * pairMs;
+      return true;
+    });
 }

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { benchWorkspace } from './support.js';
+import { findPin } from '../../bench/harness/pin.js';
+import { benchWorkspace, COMMIT } from './support.js';
 
 describe('two commands', () => {
   test('are run in pairs, and the verdict is printed, stored and told by the exit status', async () => {
@@ -34,6 +35,59 @@ describe('two commands', () => {
   });
 });
 
+describe('a duet', () => {
+  test.skipIf(!findPin())('runs both sides at once on one core, and shows both measures', async () => {
+    const space = benchWorkspace();
+    // A pinned side gets through only by meeting the other at the pipe.
+    const side = (meet) => `grep Cpus_allowed_list /proc/self/status >> cores; [ -z "$PINNED" ] || ${meet}`;
+    space.write('taskset', `#!/bin/sh\nPINNED=1 PATH='${process.env.PATH}' exec taskset "$@"`);
+    await space.sh('mkfifo pipe; chmod +x taskset');
+    const { stdout, stderr } = await space.bench(
+      [
+        'compare',
+        '--duet',
+        '--runs',
+        '2',
+        '--max-seconds',
+        '0',
+        '--base',
+        side('echo > pipe'),
+        '--head',
+        side('cat pipe'),
+      ],
+      { PATH: `${space.dir}:${process.env.PATH}` },
+    );
+    expect(stdout, stderr).toMatch(/wall clock .*\n +CPU time, duet /);
+    const pinned = space.text('cores').trim().split('\n').slice(4);
+    expect(pinned.filter((line) => line.endsWith(`\t${findPin().at(-1)}`)).length).toBeGreaterThanOrEqual(4);
+  });
+
+  test.skipIf(!findPin())('of tasks counts their work, and the wall clock their waiting', async () => {
+    const space = benchWorkspace();
+    space.write(
+      'suite.mjs',
+      `import wait from './wait.mjs';
+      export default { name: 'a', cases: [{ name: 'b', implementations: [{ name: 'c', task: () => wait }] }] };`,
+    );
+    space.write('wait.mjs', 'export default () => new Promise((done) => setTimeout(done, 40));');
+    await space.sh(`git init -q && git add . && ${COMMIT} first`);
+    const args = ['--duet', '--smoke', '--max-seconds', '0', '--out', 'result.json'];
+    const { stderr } = await space.bench(['compare', '--base-ref', 'HEAD', 'suite.mjs', ...args]);
+    const [{ first, duet }] = space.json('result.json').cases;
+    expect(Math.min(...first.head), stderr).toBeGreaterThan(35);
+    expect(Math.min(...duet.first.head)).toBeLessThan(20);
+  });
+
+  test('that cannot be pinned says so, and leaves the wall clock', async () => {
+    const space = benchWorkspace();
+    await space.sh(`printf '#!/bin/sh\nexit 1' > taskset; chmod +x taskset`);
+    const { stdout } = await space.bench(['compare', '--duet', '--smoke', '--base', ':', '--head', ':'], {
+      PATH: `${space.dir}:${process.env.PATH}`,
+    });
+    expect(stdout).toMatch(/^Verdict: .*only the wall clock is compared/s);
+  });
+});
+
 describe("a git ref of a user's project", () => {
   /** Its build copies cost.mjs to dist/, and its suite, which is not committed, reports that cost as the time. */
   async function project({ build = 'helper && mkdir dist && cp cost.mjs dist/' } = {}) {
@@ -45,7 +99,7 @@ describe("a git ref of a user's project", () => {
     space.write('cost.mjs', 'export default 10;');
     const { code, stderr } = await space.sh(`
       mkdir -p node_modules/.bin && printf '#!/bin/sh\\n' > node_modules/.bin/helper && chmod +x node_modules/.bin/helper
-      git init -q && git add . && git -c user.name=test -c user.email=test@example.com commit -qm first`);
+      git init -q && git add . && ${COMMIT} first`);
     expect(code, stderr).toBe(0);
     space.write('package.json', manifest('helper && mkdir dist && cp cost.mjs dist/'));
     space.write(
@@ -74,6 +128,44 @@ describe("a git ref of a user's project", () => {
   });
 
   test.each([
+    ['slower', 0],
+    ['inconclusive', 1],
+  ])(
+    'an undecided case says what would settle it, and with --fail-on %s is exit %i',
+    async (verdict, status) => {
+      const space = await project();
+      space.write(
+        'suite.mjs',
+        space
+          .text('suite.mjs')
+          .replace('wallMs: cost', 'wallMs: [9, 10, 11][globalThis.n = (globalThis.n + 1 || 0) % 3]'),
+      );
+      const { code, stdout } = await space.compare('HEAD', 'suite.mjs', '--runs', '3', '--fail-on', verdict);
+      expect(stdout).toMatch(
+        /^Verdict: inconclusive.*would settle it: --duet, about \d+ pairs \(--max-seconds \d+\)/s,
+      );
+      expect(code).toBe(status);
+    },
+  );
+
+  test.each([
+    ['imports', `import { added } from './lib.mjs';`],
+    ['calls', `import * as lib from './lib.mjs'; const added = () => lib.added();`],
+  ])('a case that %s what the base lacks is new, and the others are compared', async (_, imports) => {
+    const space = benchWorkspace();
+    const suite = (...names) => `import { old } from './lib.mjs';
+      export default { name: 'mine', cases: [${names}].map((cost) => ({ name: cost.name, implementations: [{ name: 'ours', probe: async () => ({ wallMs: cost() }) }] })) };`;
+    space.write('lib.mjs', 'export const old = () => 10;');
+    space.write('suite.mjs', suite('old'));
+    await space.sh(`git init -q && git add . && ${COMMIT} first`);
+    space.write('lib.mjs', 'export const old = () => 13, added = () => 1;');
+    space.write('suite.mjs', imports + suite('added', 'old'));
+    const { code, stdout, stderr } = await space.bench(['compare', '--base-ref', 'HEAD', 'suite.mjs']);
+    expect(stdout, stderr).toMatch(/mine\/old\/ours .* slower\n.*Other cases.*mine\/added\/ours +new\n/s);
+    expect(code).toBe(1);
+  });
+
+  test.each([
     ['does not exist', {}, ['nowhere', 'suite.mjs'], /nowhere is no commit/],
     [
       'cannot be built',
@@ -81,7 +173,12 @@ describe("a git ref of a user's project", () => {
       ['HEAD', 'suite.mjs'],
       /could not build HEAD.*syntax error/s,
     ],
-    ['lacks the code', { build: 'true' }, ['HEAD', 'suite.mjs'], /in HEAD at \w+: could not load the suite/],
+    [
+      'lacks the code',
+      { build: 'true' },
+      ['HEAD', 'suite.mjs'],
+      /nothing to compare; in HEAD at \w+: .*could not load the suite/,
+    ],
     ['is not Manifold', {}, ['HEAD', 'core'], /builds no dist\/core\.js/],
   ])('a ref that %s is exit 2', async (_, options, args, message) => {
     const space = await project(options);
@@ -91,10 +188,12 @@ describe("a git ref of a user's project", () => {
   });
 });
 
-test('calibrate counts one verdict for each trial of each scenario, with the pairs asked for', async () => {
-  const { code, stdout } = await benchWorkspace().bench(['calibrate', '--trials', '1', '--runs', '4']);
-  const rows = [...stdout.matchAll(/ (\d+) +1 +([01]) +([01]) +([01]) +([01]) +(?:under|at least)/g)];
-  expect(rows.map(([, pairs]) => pairs)).toEqual(['4', '4', '2', '4']);
-  for (const row of rows) expect(row.slice(2).sort().join('')).toBe('0001');
-  expect(code).toBe(0);
+test.each([
+  [[], 4],
+  [['--duet', '--busy', '--case', 'work|waits|parallel'], findPin() ? 3 : 0],
+])('calibrate %j counts one verdict for each trial of each scenario', async (args, scenarios) => {
+  const least = ['--trials', '1', '--runs', '2', '--max-seconds', '0', '--time', '2'];
+  const { stdout } = await benchWorkspace().bench(['calibrate', ...least, ...args]);
+  const rows = [...stdout.matchAll(/ ([01]) +([01]) +([01]) +([01]) +(?:under|at least)/g)];
+  expect(rows.map((row) => row.slice(1).sort().join(''))).toEqual(Array(scenarios).fill('0001'));
 });

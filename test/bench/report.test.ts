@@ -37,7 +37,9 @@ test.each([
 });
 
 test('a comparison in format 1 is shown with the figures of its rerun', async () => {
-  const { markdown, svg } = await report(fixture('compare-v1'));
+  const { markdown, html, svg } = await report(fixture('compare-v1'));
+  expect(markdown).toMatch(/^## Verdict: slower/);
+  expect(html).toContain('<h1 class="bad">Verdict: slower</h1>');
   expect(markdown).toContain(
     '| the command | 10.0 ms | 12.0 ms | 1.20× | 1.20 to 1.20 | 2, then 4 | slower |',
   );
@@ -50,7 +52,7 @@ test('several results give a trend, oldest first', async () => {
   expect(markdown).toContain('| case | 2025-01-06 0123456 | 2025-02-03 0123456 |');
   expect(markdown).toContain('| example: copy | 1.50 s | 1.00 s |');
   expect(markdown).toContain('differ in machine');
-  expect(html).toContain('Speed, relative to the oldest result');
+  expect(html).toContain('Time, relative to the oldest result');
 });
 
 test('names stay text everywhere', async () => {
@@ -59,7 +61,7 @@ test('names stay text everywhere', async () => {
   expect(stdout).toContain('<i>a|b</i> [x](y) @me \ufffd[2J $&');
   expect(markdown).toContain('| \\<i\\>a\\|b\\</i\\> \\[x\\](y) @&#8288;me \ufffd\\[2J \\$\\& |');
   expect(svg).toContain('&lt;i&gt;a|b&lt;/i&gt; [x](y) @me \ufffd[2J $&amp;');
-  expect(html).toContain('<td>&#60;i&#62;a|b');
+  expect(html).toContain('>&#60;i&#62;a|b');
   expect(html).not.toContain('<i>');
   expect(stdout + markdown + html + svg).not.toContain('\x1b');
 });

@@ -1,6 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { cleanUp } from '../../bench/harness/cleanup.js';
+import { runEntries } from '../../bench/harness/run.js';
+import { settingsOf } from '../../bench/harness/settings.js';
 import { root, until } from '../support/cli.js';
 import { benchWorkspace } from './support.js';
 
@@ -52,6 +55,25 @@ test('rounds are interleaved, and each starts one further on', async () => {
     { args: ['--runs', '3'] },
   );
   expect(space.text('order')).toBe('abcbcacab');
+});
+
+test('a run with a deadline takes the main cases of all suites first, and names what it left out', async () => {
+  let seconds = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => seconds);
+  onTestFinished(() => clock.mockRestore());
+  onTestFinished(cleanUp);
+  const entries = ['a/1', 'a/2!', 'a/3!', 'b/1', 'b/2'].flatMap((id) => {
+    const implementations = ['ours', 'peer'].map((name) => ({
+      name,
+      probe: async () => ({ wallMs: ++seconds }),
+    }));
+    const owner = { name: id.slice(2), headline: id.endsWith('!'), implementations };
+    return implementations.map((implementation) => ({ id, suite: id[0], owner, implementation }));
+  });
+  const { cases, leftOut } = await runEntries(entries, settingsOf({ quick: true, timeout: 60 }), 6);
+  const starts = cases.map(({ suite, name, rows }) => `${suite}/${name} at ${rows[0].samples[0].wallMs}`);
+  expect(starts).toEqual(['a/2! at 1', 'a/3! at 5', 'b/1 at 3']);
+  expect(leftOut).toEqual(['a/1', 'b/2']);
 });
 
 test('wrong output and failure give no time; a missing peer says how to get it', async () => {

@@ -1,0 +1,35 @@
+import type { Metric } from '../harness/suite.js';
+import type { Ratio } from '../stats/ratio.js';
+import type { Judgement, Pairs, Verdict } from '../stats/series.js';
+import type { CompareResult } from './format.js';
+
+/** One way in which a case was compared. */
+export interface Measure {
+  isDuet: boolean;
+  metric: Metric;
+  verdict: Verdict;
+  ratio: Ratio;
+  /** Those on which the ratio rests. */
+  pairs: Pairs;
+  /** How many were taken before those, and only chose the case for a rerun. */
+  screeningPairs: number;
+  needs: Judgement['needs'];
+}
+
+/** Its own figure, and then its duet's CPU time, if any. A new case has neither. */
+export function measuresOf(compared: CompareResult['cases'][number]): Measure[] {
+  if (compared.verdict === 'new') return [];
+  const { metric, duet, rerun, plainVerdict = compared.verdict } = compared;
+  const measureOf = ({ verdict, ratio, first, more, needs }: Judgement): Measure => ({
+    isDuet: false,
+    metric,
+    verdict,
+    ratio,
+    pairs: { base: [...first.base, ...(more?.base ?? [])], head: [...first.head, ...(more?.head ?? [])] },
+    screeningPairs: 0,
+    needs,
+  });
+  const plain = measureOf({ ...compared, verdict: plainVerdict });
+  if (rerun) return [{ ...plain, pairs: rerun, screeningPairs: compared.first.base.length }];
+  return duet ? [plain, { ...measureOf(duet), isDuet: true }] : [plain];
+}
