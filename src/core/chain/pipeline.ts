@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import { isStream } from '../minipass/detect.js';
 import { Minipass } from '../minipass/minipass.js';
-import { stateOf } from '../minipass/state.js';
+import { hasIdleDestination, stateOf } from '../minipass/state.js';
 import type { Callback, SharedOptions } from '../minipass/types.js';
 import { checkRow, lastEventOf, type Member, pipeRow, SeenErrors } from './members.js';
 
@@ -118,10 +118,11 @@ export class Pipeline<
     ...args: Minipass.Events<Read>[Event]
   ): boolean {
     if (#members in this) {
-      if (event === 'resume') this.#resumeTail();
+      // The end that an idle destination waits for can only come from the last stream.
+      if (event === 'resume' || (event === 'drain' && this.#needsEnd())) this.#resumeTail();
       // Room at the reading end says nothing about the writing end.
-      else if (event === 'drain' && this.#isHeadFull) return false;
-      else if (event === 'error' && !this.#errors.add(args[0])) return false;
+      if (event === 'drain' && this.#isHeadFull) return false;
+      if (event === 'error' && !this.#errors.add(args[0])) return false;
     }
     return super.emit(event, ...args);
   }
@@ -164,6 +165,10 @@ export class Pipeline<
   #resumeTail(): void {
     this.#isTailHeld = false;
     this.#tail?.resume?.();
+  }
+
+  #needsEnd(): boolean {
+    return this.#isTailHeld && this.bufferLength === 0 && hasIdleDestination(stateOf(this));
   }
 
   #isOverLimit(): boolean {

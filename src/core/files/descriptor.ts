@@ -10,7 +10,7 @@ export class Descriptor {
   /** An open, read or write is under way. Closing now could let it hit another file with the same number. */
   isBusy = false;
   readonly path: string;
-  readonly #autoClose: boolean;
+  readonly autoClose: boolean;
 
   constructor(path: string, options: { fd?: number; autoClose?: boolean }) {
     this.fd = typeof options.fd === 'number' ? options.fd : undefined;
@@ -23,12 +23,12 @@ export class Descriptor {
       throw new TypeError('path must be a string');
     }
     this.path = path;
-    this.#autoClose = options.autoClose !== false;
+    this.autoClose = options.autoClose !== false;
   }
 
   /** Whether no `close` call is to come: the file never opened, or is the caller's. */
   get hasNothingToClose(): boolean {
-    return !this.isBusy && (this.fd === undefined || !this.#autoClose);
+    return !this.isBusy && (this.fd === undefined || !this.autoClose);
   }
 
   /** Closes the file, if it is open, idle and ours to close, and only then calls `done`. */
@@ -50,7 +50,7 @@ export class Descriptor {
   }
 
   #release(): number | undefined {
-    if (this.isBusy || !this.#autoClose) return undefined;
+    if (this.isBusy || !this.autoClose) return undefined;
     const fd = this.fd;
     this.fd = undefined;
     return fd;

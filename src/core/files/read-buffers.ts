@@ -2,7 +2,13 @@ import { Buffer } from 'node:buffer';
 import fs from 'node:fs';
 import { byteCount, MAX_CALL_BYTES } from './descriptor.js';
 
-const DEFAULT_READ_BYTES = 16 * 1024 * 1024;
+/**
+ * Every chunk needs memory of its own. The allocator reuses blocks of these sizes, and gives larger ones back
+ * to the system, whose page faults then cost several times the reading. A read on the thread pool is the
+ * larger, as it also pays for waking two threads.
+ */
+export const SYNC_READ_BYTES = 256 * 1024;
+export const ASYNC_READ_BYTES = 512 * 1024;
 /** For pipes, devices and the files that give their size as 0, which seldom return more at once. */
 const UNKNOWN_SIZE_READ_BYTES = 64 * 1024;
 /** What a short read leaves of a buffer is used for the next one, down to this size. */
@@ -10,6 +16,7 @@ const SMALLEST_SPARE_BYTES = 4096;
 
 /** Hands out the buffer for each read, no larger than the rest of the file. */
 export class ReadBuffers {
+  /** The caller's `readSize`, or 0. */
   readonly #readBytes: number;
   /** The caller's `size`. */
   readonly #limitBytes: number;
@@ -19,13 +26,18 @@ export class ReadBuffers {
   #spare: Buffer | null = null;
 
   constructor(options: { readSize?: number; size?: number }) {
-    this.#readBytes = Math.min(byteCount('readSize', options.readSize) || DEFAULT_READ_BYTES, MAX_CALL_BYTES);
+    this.#readBytes = Math.min(byteCount('readSize', options.readSize) ?? 0, MAX_CALL_BYTES);
     this.#limitBytes = byteCount('size', options.size) ?? Number.POSITIVE_INFINITY;
   }
 
+  /** Whether this is a regular file with more to read, so that the next read cannot wait for a writer. */
+  get hasMore(): boolean {
+    return this.#doneBytes < Math.min(this.#fileBytes, this.#limitBytes);
+  }
+
   /** Null at the end of the file. */
-  next(fd: number): Buffer | null {
-    let length = Math.min(this.#readBytes, this.#limitBytes - this.#doneBytes);
+  next(fd: number, defaultBytes: number): Buffer | null {
+    let length = Math.min(this.#readBytes || defaultBytes, this.#limitBytes - this.#doneBytes);
     if (length > 0) length = Math.min(length, this.#expectedBytes(fd));
     if (length <= 0) return null;
     const spare = this.#spare;
@@ -49,6 +61,7 @@ export class ReadBuffers {
       const stats = fs.fstatSync(fd);
       this.#fileBytes = stats.isFile() ? stats.size : 0;
     }
-    return this.#fileBytes === 0 ? UNKNOWN_SIZE_READ_BYTES : this.#fileBytes - this.#doneBytes;
+    if (this.#fileBytes === 0) return this.#readBytes || UNKNOWN_SIZE_READ_BYTES;
+    return this.#fileBytes - this.#doneBytes;
   }
 }

@@ -1,5 +1,8 @@
 import fs from 'node:fs';
 import type { Minipass } from '../minipass/minipass.js';
+import { hold, isSiblingError, throwHeld } from '../minipass/sibling-errors.js';
+import { hasIdleDestination, stateOf } from '../minipass/state.js';
+import { SYNC_READ_BYTES } from './read-buffers.js';
 import { CLOSE, FILL, GIVE, OPEN, ReadStream, type ReadStreamEvents, SOURCE } from './read-stream.js';
 
 /** Opens a file at once, and reads it with blocking calls only while a consumer takes the data. */
@@ -43,7 +46,7 @@ export class ReadStreamSync<Read extends Minipass.BufferOrString = Buffer> exten
   }
 
   protected override [FILL](): void {
-    this.#readUntil(0);
+    this.#readUntil(hasIdleDestination(stateOf(this)) ? 1 : 0);
   }
 
   protected override [CLOSE](): void {
@@ -56,13 +59,18 @@ export class ReadStreamSync<Read extends Minipass.BufferOrString = Buffer> exten
     this.#wantedLength = this.#isReading ? Math.max(this.#wantedLength, length) : length;
     if (this.#isReading) return;
     this.#isReading = true;
+    let errors: unknown[] | null = null;
     try {
       while (
         !this[SOURCE].isAtEnd &&
         !this.destroyed &&
         (this.flowing || this.bufferLength < this.#wantedLength)
       ) {
-        this.#readChunk();
+        try {
+          this.#readChunk();
+        } catch (error) {
+          errors = hold(errors, error, isSiblingError(error));
+        }
       }
     } catch (error) {
       // A consumer threw, and the caller who catches that has no reason to come back for the descriptor.
@@ -71,13 +79,14 @@ export class ReadStreamSync<Read extends Minipass.BufferOrString = Buffer> exten
     } finally {
       this.#isReading = false;
     }
+    if (errors !== null) throwHeld(errors);
   }
 
   #readChunk(): void {
     const { file, buffers } = this[SOURCE];
     let chunk: Buffer | null = null;
     try {
-      const buffer = buffers.next(file.fd as number);
+      const buffer = buffers.next(file.fd as number, SYNC_READ_BYTES);
       const bytes = buffer === null ? 0 : fs.readSync(file.fd as number, buffer, 0, buffer.length, null);
       if (bytes !== 0) chunk = buffers.filled(buffer as Buffer, bytes);
     } catch (error) {

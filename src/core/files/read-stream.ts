@@ -1,13 +1,14 @@
 import fs from 'node:fs';
 import { Minipass } from '../minipass/minipass.js';
+import { rethrow } from '../minipass/sibling-errors.js';
 import type { SharedOptions } from '../minipass/types.js';
 import { Descriptor } from './descriptor.js';
-import { ReadBuffers } from './read-buffers.js';
+import { ASYNC_READ_BYTES, ReadBuffers } from './read-buffers.js';
 
 export type ReadStreamOptions = SharedOptions & {
   /** An open descriptor to read from its current position, in place of the path. */
   fd?: number;
-  /** The most bytes in one read. Default: 16 MiB. */
+  /** The bytes in one read. Default: the stream's choice, 16 MiB at most. */
   readSize?: number;
   /** Stop after this many bytes. */
   size?: number;
@@ -118,7 +119,7 @@ export class ReadStream<Read extends Minipass.BufferOrString = Buffer> extends M
     if (file.fd === undefined || file.isBusy || isAtEnd || this.destroyed) return;
     file.isBusy = true;
     try {
-      const buffer = buffers.next(file.fd);
+      const buffer = buffers.next(file.fd, ASYNC_READ_BYTES);
       // The end waits for a tick, or it would come before `read()` has returned the last chunk.
       if (buffer === null) process.nextTick(() => this.#onRead(null, null));
       else {
@@ -135,18 +136,32 @@ export class ReadStream<Read extends Minipass.BufferOrString = Buffer> extends M
     this[SOURCE].file.close((error) => (error ? this.emit('error', error) : this.emit('close')));
   }
 
-  /** Passes a chunk on, or with null, the end. Returns whether the consumer wants more. */
-  protected [GIVE](chunk: Buffer | null): boolean {
-    if (chunk !== null) return super.write(chunk);
-    this[SOURCE].isAtEnd = true;
-    this[CLOSE]();
-    super.end();
-    return false;
+  /** Passes a chunk on, or with null, the end. */
+  protected [GIVE](chunk: Buffer | null): void {
+    if (chunk !== null) super.write(chunk);
+    else {
+      this[SOURCE].isAtEnd = true;
+      this[CLOSE]();
+      super.end();
+    }
   }
 
   #onRead(error: unknown, chunk: Buffer | null): void {
-    // While nothing is buffered, the next chunk is read even if the consumer has paused.
-    if (this.#settle(error) && (this[GIVE](chunk) || this.bufferLength === 0)) this[FILL]();
+    if (!this.#settle(error)) return;
+    const { file, buffers } = this[SOURCE];
+    // The next read runs while the consumer works, unless the consumer might close the descriptor under it.
+    if (chunk !== null && this.flowing && file.autoClose && buffers.hasMore) this[FILL]();
+    try {
+      this[GIVE](chunk);
+    } catch (thrown) {
+      rethrow(thrown, () => this.#readAhead());
+    }
+    this.#readAhead();
+  }
+
+  /** While nothing is buffered, the next chunk is read even if the consumer has paused. */
+  #readAhead(): void {
+    if (this.flowing || this.bufferLength === 0) this[FILL]();
   }
 
   /** Ends an open or a read. Returns whether the stream goes on. */

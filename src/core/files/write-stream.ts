@@ -145,6 +145,8 @@ export class WriteStream extends EventEmitter {
   protected [ACCEPT](chunk: unknown, encoding: BufferEncoding | undefined, done?: WriteCallback): boolean {
     const { file } = this[TARGET];
     const queue = this.#queue;
+    // Also when `write` returns true: fs-minipass owes a `drain` for any chunk that waits behind another.
+    if (file.isBusy || queue.size !== 0) this.#owesDrain = true;
     queue.add(chunk, encoding);
     if (done) queue.callbacks.push(done);
     if (!file.isBusy && !this.#isGathering) this.#writeQueue();

@@ -2,7 +2,8 @@
 import { EventEmitter } from 'node:events';
 import { notify } from './emitter.js';
 import { wakeNodePipeline } from './node-pipeline.js';
-import { hasQueuedChunks, type Pipe, type State } from './state.js';
+import { hold, isSiblingError, rethrow, throwHeld } from './sibling-errors.js';
+import { FAILURE_EVENTS, hasQueuedChunks, type Pipe, type State } from './state.js';
 
 /** Does what `stream.emit('data', chunk)` does, and calls it only if someone has replaced it. */
 export function sendData(state: State, chunk: unknown): void {
@@ -25,17 +26,16 @@ export function emitData(state: State, chunk: unknown): boolean {
 
 /** Gives a chunk to the destinations from `first` on, then to the listeners. */
 export function deliver(state: State, first: Pipe | null, chunk: unknown): boolean {
-  for (let pipe = first; pipe !== null; pipe = pipe.next) {
-    if (!pipe.isRemoved && pipe.dest.write(chunk) === false) waitFor(state, pipe);
-  }
-  const wasHeard = !state.isDiscarding && callDataListeners(state, chunk);
-  endIfDone(state);
-  return wasHeard;
+  const errors = first === null ? null : writeToPipes(state, first, chunk);
+  if (errors !== null) throwHeld(errors, finishDelivery, state, chunk);
+  return finishDelivery(state, chunk);
 }
 
 export function waitFor(state: State, pipe: Pipe): void {
   pipe.isFull = true;
   state.stream.pause();
+  state.isHeld = !state.isFlowing;
+  pipe.onStall?.();
 }
 
 /** Emits the end-like events, once `end()` has been called and the last chunk has left. */
@@ -64,6 +64,8 @@ export function notifyOnce(state: State, event: string): boolean {
 export function unhook(state: State, pipe: Pipe): void {
   pipe.dest.removeListener('drain', pipe.onDrain);
   if (pipe.onError !== null) state.stream.removeListener('error', pipe.onError);
+  if (pipe.onStall !== null)
+    for (const event of FAILURE_EVENTS) pipe.dest.removeListener(event, pipe.onStall);
 }
 
 /** Runs `task` in a microtask, which is when an async stream does its work. */
@@ -80,6 +82,29 @@ function deliverLater(state: State, chunk: unknown): void {
   });
 }
 
+/** Returns the errors that are held back for the siblings' sake. */
+function writeToPipes(state: State, first: Pipe, chunk: unknown): unknown[] | null {
+  const hasSiblings = Boolean(state.pipes?.next);
+  let errors: unknown[] | null = null;
+  for (let pipe: Pipe | null = first; pipe !== null; pipe = pipe.next) {
+    state.deliveries++;
+    try {
+      if (!pipe.isRemoved && pipe.dest.write(chunk) === false) waitFor(state, pipe);
+    } catch (error) {
+      errors = hold(errors, error, hasSiblings || isSiblingError(error));
+    } finally {
+      state.deliveries--;
+    }
+  }
+  return errors;
+}
+
+function finishDelivery(state: State, chunk: unknown): boolean {
+  const wasHeard = !state.isDiscarding && callDataListeners(state, chunk);
+  endIfDone(state);
+  return wasHeard;
+}
+
 function callDataListeners(state: State, chunk: unknown): boolean {
   const stream = state.stream;
   const listeners = stream._events.data;
@@ -94,7 +119,16 @@ function endIfDrained(state: State): void {
   const stream = state.stream;
   state.isEmittingEnd = true;
   if (stream._events.drain !== undefined) wakeNodePipeline(stream);
-  stream.emit('end');
+  try {
+    stream.emit('end');
+  } catch (error) {
+    rethrow(error, emitFinish, state);
+  }
+  emitFinish(state);
+}
+
+function emitFinish(state: State): void {
+  const stream = state.stream;
   stream.emit('prefinish');
   stream.emit('finish');
   if (state.isClosed) stream.emit('close');
@@ -104,14 +138,27 @@ function endIfDrained(state: State): void {
 function deliverEnd(state: State): boolean {
   const rest = state.isMidCharacter ? state.decoder?.end() : '';
   state.isMidCharacter = false;
+  const hasSiblings = Boolean(state.pipes?.next);
+  let errors: unknown[] | null = null;
   if (rest) {
-    for (let pipe = state.pipes; pipe !== null; pipe = pipe.next) if (!pipe.isRemoved) pipe.dest.write(rest);
+    for (let pipe = state.pipes; pipe !== null; pipe = pipe.next) {
+      try {
+        if (!pipe.isRemoved) pipe.dest.write(rest);
+      } catch (error) {
+        errors = hold(errors, error, hasSiblings || isSiblingError(error));
+      }
+    }
     if (!state.isDiscarding) callDataListeners(state, rest);
   }
   for (let pipe = state.pipes; pipe !== null; pipe = pipe.next) {
     if (pipe.isRemoved) continue;
     unhook(state, pipe);
-    if (pipe.endsDest) pipe.dest.end();
+    try {
+      if (pipe.endsDest) pipe.dest.end();
+    } catch (error) {
+      errors = hold(errors, error, hasSiblings || isSiblingError(error));
+    }
   }
+  if (errors !== null) throwHeld(errors, notifyOnce, state, 'end');
   return notifyOnce(state, 'end');
 }

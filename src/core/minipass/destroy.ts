@@ -1,5 +1,5 @@
 import { notify } from './emitter.js';
-import { DESTROYED, type State } from './state.js';
+import { DESTROYED, DESTROYING, type State } from './state.js';
 
 export function destroy(state: State, error: unknown): void {
   const stream = state.stream;
@@ -9,6 +9,7 @@ export function destroy(state: State, error: unknown): void {
     state.isDestroyed = true;
     state.isDiscarding = true;
     state.queue = null;
+    notify(stream, DESTROYING);
     if (typeof stream.close === 'function' && !state.isClosed) stream.close();
   }
   if (error) {

@@ -1,20 +1,26 @@
 // Starting and stopping the flow, and taking chunks from the queue.
 import type { ChunkQueue } from './chunk-queue.js';
 import { endIfDone, sendData } from './deliver.js';
+import { hold, isSiblingError, rethrow, throwHeld } from './sibling-errors.js';
 import { bufferLength, hasDataListener, hasQueuedChunks, reroute, type State } from './state.js';
 
 export function startFlow(state: State): void {
   if (state.isDestroyed) return;
   if (state.pipes === null && !hasDataListener(state)) state.isDiscarding = true;
   state.isPaused = false;
+  state.isHeld = false;
   state.isFlowing = true;
   reroute(state);
 
   const stream = state.stream;
   if (stream.emit !== state.plainEmit || stream._events.resume !== undefined) stream.emit('resume');
   if (hasQueuedChunks(state)) {
-    flush(state);
-    if (!hasQueuedChunks(state) && !state.isEnded) sendDrain(state);
+    try {
+      flush(state);
+    } catch (error) {
+      rethrow(error, drainIfEmpty, state);
+    }
+    drainIfEmpty(state);
   } else if (state.isEnded) endIfDone(state);
   else sendDrain(state);
 }
@@ -23,14 +29,22 @@ export function pauseFlow(state: State): void {
   state.direct = null;
   state.isFlowing = false;
   state.isPaused = true;
+  state.isHeld = false;
   state.isDiscarding = false;
 }
 
 /** Sends the queue, which must not be empty, until it is or a consumer pauses the stream. */
 export function flush(state: State): void {
-  do sendData(state, (state.queue as ChunkQueue).shift());
-  while (state.isFlowing && hasQueuedChunks(state));
+  let errors: unknown[] | null = null;
+  do {
+    try {
+      sendData(state, (state.queue as ChunkQueue).shift());
+    } catch (error) {
+      errors = hold(errors, error, isSiblingError(error));
+    }
+  } while (state.isFlowing && hasQueuedChunks(state));
   reroute(state);
+  if (errors !== null) throwHeld(errors);
 }
 
 export function read(state: State, wanted: number | null | undefined): unknown {
@@ -47,7 +61,7 @@ export function read(state: State, wanted: number | null | undefined): unknown {
   const length = wanted && wanted > 0 ? Math.ceil(wanted) : available;
   const chunk = state.isObjectMode ? queue.shift() : queue.take(length);
   sendData(state, chunk);
-  if (!hasQueuedChunks(state) && !state.isEnded) sendDrain(state);
+  drainIfEmpty(state);
   endIfDone(state);
   return chunk;
 }
@@ -57,6 +71,10 @@ export function sendReadable(state: State): void {
   if (bufferLength(state) === 0) return;
   const stream = state.stream;
   if (stream.emit !== state.plainEmit || stream._events.readable !== undefined) stream.emit('readable');
+}
+
+export function drainIfEmpty(state: State): void {
+  if (!hasQueuedChunks(state) && !state.isEnded) sendDrain(state);
 }
 
 function sendDrain(state: State): void {

@@ -103,7 +103,7 @@ export class ChunkIterator<Chunk> implements AsyncGenerator<Chunk, void, void> {
     this.#isWatching = true;
     state.stream.on('error', this.#onError).on(DESTROYED, this.#onDestroyed).on('end', this.#onEnd);
     if (state.error) this.#onError(state.error);
-    else if (state.isDestroyed) this.#onDestroyed();
+    else if (state.isDestroyed) setImmediate(this.#onDestroyed);
   }
 
   #listen(): void {

@@ -9,7 +9,8 @@ export function whenEnded(state: State): Promise<void> {
     stream.on(DESTROYED, () => reject(destroyedError()));
     stream.on('error', reject);
     stream.on('end', () => resolve());
-    if (state.isDestroyed && !state.error && !state.hasEmittedEnd) reject(destroyedError());
+    // Not at once: a second `destroy` may be about to give the cause.
+    if (state.isDestroyed && !state.error && !state.hasEmittedEnd) setImmediate(reject, destroyedError());
   });
 }
 

@@ -1,4 +1,4 @@
-import type { EventEmitter } from 'node:events';
+import { type EventEmitter, errorMonitor } from 'node:events';
 import type { StringDecoder } from 'node:string_decoder';
 import type { ChunkQueue } from './chunk-queue.js';
 import type { ListenerTable } from './emitter.js';
@@ -8,6 +8,12 @@ export const STATE: unique symbol = Symbol('state');
 
 /** Emitted by a stream that is destroyed without an error. */
 export const DESTROYED: unique symbol = Symbol('destroyed');
+
+/** Emitted by a stream as it is destroyed, with or without an error. */
+export const DESTROYING: unique symbol = Symbol('destroying');
+
+/** After these, a destination may never drain. A listener for `error` itself would keep it from being thrown. */
+export const FAILURE_EVENTS = ['close', errorMonitor, DESTROYING] as const;
 
 /** What a stream can pass on untouched. Numbers, since comparing strings costs a type check. */
 export enum Passes {
@@ -31,6 +37,7 @@ export interface Host extends EventEmitter {
 
 export interface Destination extends EventEmitter {
   readonly destroyed?: boolean;
+  readonly errored?: unknown;
   write(chunk: unknown): unknown;
   end(): unknown;
 }
@@ -44,6 +51,8 @@ export interface Pipe {
   readonly endsDest: boolean;
   readonly onDrain: () => void;
   readonly onError: ((error: unknown) => void) | null;
+  /** Set once the pipe has a sibling. Called when the destination is full, or may have failed. */
+  onStall: (() => void) | null;
   /** The destination refused more, and has not drained since. */
   isFull: boolean;
   isRemoved: boolean;
@@ -75,6 +84,10 @@ export interface State {
   deferredChunks: number;
   isFlowing: boolean;
   isPaused: boolean;
+  /** Paused by a full destination, and not by the user. */
+  isHeld: boolean;
+  /** Calls of `deliver` under way: a later destination may still lack their chunk. */
+  deliveries: number;
   /** Resumed with no consumer, so that data goes nowhere. */
   isDiscarding: boolean;
   /** `end()` was called. */
@@ -105,6 +118,8 @@ export function createState(stream: Host, plainEmit: unknown): State {
     deferredChunks: 0,
     isFlowing: false,
     isPaused: false,
+    isHeld: false,
+    deliveries: 0,
     isDiscarding: false,
     isEnded: false,
     isEmittingEnd: false,
@@ -148,6 +163,19 @@ export function bufferLength(state: State): number {
 
 export function hasDataListener(state: State): boolean {
   return state.stream._events.data !== undefined;
+}
+
+export function hasFailed(dest: Destination): boolean {
+  return dest.destroyed === true || Boolean(dest.errored);
+}
+
+/** Whether a full destination holds the stream while another waits for more. */
+export function hasIdleDestination(state: State): boolean {
+  if (!state.isHeld) return false;
+  for (let pipe = state.pipes; pipe !== null; pipe = pipe.next) {
+    if (!pipe.isFull && !hasFailed(pipe.dest)) return true;
+  }
+  return false;
 }
 
 export function stateOf(stream: object): State {

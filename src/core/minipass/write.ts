@@ -4,6 +4,8 @@ import { ChunkQueue } from './chunk-queue.js';
 import { admit, convert } from './chunks.js';
 import { defer, deliver, endIfDone, sendData, waitFor } from './deliver.js';
 import { flush, sendReadable } from './flow.js';
+import { serveIdleDestination } from './pipes.js';
+import { rethrow } from './sibling-errors.js';
 import { bufferLength, type Pipe, type State } from './state.js';
 import type { Callback } from './types.js';
 
@@ -43,18 +45,38 @@ export function end(state: State, chunk: unknown, encoding: unknown, callback: u
   // `end(null)` is a common way to say "no more", and must not turn object mode on.
   const isChunk = state.isObjectMode ? chunk !== undefined : Boolean(chunk) || chunk === '';
   if (isChunk && typeof chunk !== 'function') {
-    stream.write(chunk, typeof encoding === 'function' ? 'utf8' : encoding);
+    try {
+      stream.write(chunk, typeof encoding === 'function' ? 'utf8' : encoding);
+    } catch (error) {
+      rethrow(error, endInput, state, done);
+    }
   }
+  endInput(state, done);
+}
+
+function endInput(state: State, done: unknown): void {
+  const stream = state.stream;
   if (done) stream.once('end', done as Callback);
   state.direct = null;
   state.isEnded = true;
   stream.writable = false;
   if (state.isFlowing || !state.isPaused) endIfDone(state);
+  else serveIdleDestination(state);
 }
 
 function accept(state: State, chunk: unknown): void {
   // A listener may write while the queue is being sent. Older chunks go first.
-  if (state.isFlowing && bufferLength(state) !== 0) flush(state);
+  if (state.isFlowing && bufferLength(state) !== 0) {
+    try {
+      flush(state);
+    } catch (error) {
+      rethrow(error, sendOrQueue, state, chunk);
+    }
+  }
+  sendOrQueue(state, chunk);
+}
+
+function sendOrQueue(state: State, chunk: unknown): void {
   if (state.isFlowing) sendData(state, chunk);
   else {
     state.queue ??= new ChunkQueue(state.isObjectMode);

@@ -43,6 +43,27 @@ test.each(['ReadStream', 'ReadStreamSync'])('%s gives the events and chunks of f
   );
 });
 
+test.each([
+  ['inside `open`', 2],
+  ['after `open`', 2],
+  ['after `open`', 5],
+])('%s, %i small writes are followed by one `drain`, as in fs-minipass', async (when, count) => {
+  for (const Class of [peer.WriteStream, WriteStream]) {
+    const path = folder()('output');
+    const stream = new Class(path);
+    const writeAll = () => {
+      for (let at = 0; at < count; at++) stream.write('a');
+    };
+    if (when === 'inside `open`') stream.on('open', writeAll);
+    else stream.on('open', () => setImmediate(writeAll));
+    const seen = record(stream, ['drain', 'finish']);
+    await until(stream, ['drain']);
+    expect(readFileSync(path, 'utf8')).toBe('a'.repeat(count));
+    await until(stream.end(), ['close']);
+    expect(seen).toEqual(['drain', 'finish']);
+  }
+});
+
 test.each(['WriteStream', 'WriteStreamSync'])('%s gives the events and the file of fs-minipass', (name) => {
   const path = folder()('output');
   const options = optional({
@@ -60,7 +81,7 @@ test.each(['WriteStream', 'WriteStreamSync'])('%s gives the events and the file 
     } catch (error) {
       return error.code;
     }
-    const seen = record(stream, ['open', 'finish', 'error', 'close']);
+    const seen = record(stream, ['open', 'drain', 'finish', 'error', 'close']);
     const over = until(stream, ['close', 'error']);
     const isOpening = name === 'WriteStream';
     if (isOpening && waitsForOpen) await until(stream, ['open', 'error']);

@@ -16,13 +16,23 @@ describe.each([
   ['ReadStream', ReadStream, 'read'],
   ['ReadStreamSync', ReadStreamSync, 'readSync'],
 ])('%s', (_name, Class, call) => {
-  test('allocates what the file needs, and 16 MiB at most', async () => {
+  test('allocates what the file needs, and a small block at most', async () => {
     const [small, large] = [fileOf(Buffer.alloc(70_000)), fileOf('')];
-    fs.truncateSync(large, 2 ** 24 + 90_000);
+    const blockBytes = Class === ReadStream ? 2 ** 19 : 2 ** 18;
+    fs.truncateSync(large, blockBytes + 90_000);
     const calls = watchCalls(call);
     for (const path of [small, large]) await new Class(path).collect();
     await new Class(small, { size: 2 ** 40 }).collect();
-    expect(calls.map(([, buffer]) => buffer.buffer.byteLength)).toEqual([70_000, 2 ** 24, 90_000, 70_000]);
+    expect(calls.map(([, buffer]) => buffer.buffer.byteLength)).toEqual([70_000, blockBytes, 90_000, 70_000]);
+  });
+
+  test('a `readSize` is honoured exactly, for a file and for a device', async () => {
+    const readSize = 2 ** 20 + 1;
+    const size = 2 * readSize + 5;
+    for (const path of [fileOf(Buffer.alloc(size)), '/dev/zero']) {
+      const chunks = await new Class(path, { readSize, size }).collect();
+      expect(chunks.map(({ length }) => length)).toEqual([readSize, readSize, 5]);
+    }
   });
 
   test('finishes short reads', async () => {
@@ -120,6 +130,18 @@ test('a failed open is one error: emitted, or thrown by the sync constructor', a
   const seen = record(stream, ['error', 'end', 'open']);
   await expect(stream.concat()).rejects.toThrow('ENOENT');
   expect(seen).toEqual(['error ENOENT']);
+});
+
+test.each([
+  [true, [2, 3, 3]],
+  [false, [1, 2, 3]],
+])('the next read is under way while a chunk is consumed (autoClose: %s)', async (autoClose, expected) => {
+  const stream = new ReadStream(fileOf('abc'), { readSize: 1, autoClose });
+  const calls = watchCalls('read');
+  const begun = [];
+  await stream.on('data', () => begun.push(calls.length)).promise();
+  if (!autoClose) fs.closeSync(stream.fd);
+  expect(begun).toEqual(expected);
 });
 
 test('the sync reader holds nothing until asked, and `read()` returns the whole file', () => {

@@ -133,12 +133,13 @@ test.each([
   ),
 );
 
-test('acts as minipass 7 does with several destinations that have room', () => {
+test('acts as minipass 7 does with several destinations that have room, failed ones included', () => {
   const operation = fc.oneof(
     ...common(data),
     often(op('pipe', index), 4),
     op('unpipe', index),
     op('emit', fc.constant('error')),
+    op('fail', index),
   );
   const operations = fc.array(operation, { maxLength: 30, size: 'max' });
   return fc.assert(

@@ -95,6 +95,22 @@ test('waiting on a destroyed stream rejects', async () => {
   await expect(new Minipass().destroy().concat()).rejects.toThrow('stream destroyed');
 });
 
+test.each([
+  ['promise', (stream) => stream.promise()],
+  ['concat', (stream) => stream.concat()],
+  ['a loop', (stream) => stream[Symbol.asyncIterator]().next()],
+])(
+  '%s, begun between two calls of `destroy`, rejects with the cause as in minipass 7',
+  async (_name, wait) => {
+    for (const Class of [peer.Minipass, Minipass]) {
+      const stream = new Class().destroy();
+      const waiting = wait(stream);
+      stream.destroy(new Error('the cause'));
+      await expect(waiting).rejects.toThrow('the cause');
+    }
+  },
+);
+
 test('standard output is not ended', () => {
   const stream = new Minipass();
   stream.pipe(process.stdout);

@@ -122,6 +122,10 @@ export class Player {
     unpipe: (stream, index) => stream.unpipe(this.sinks[index]),
     fill: (_stream, index) => void Object.assign(this.sinks[index], { hasRoom: false }),
     drain: (_stream, index) => void Object.assign(this.sinks[index], { hasRoom: true }).emit('drain'),
+    fail: (_stream, index) => {
+      Object.assign(this.sinks[index], { destroyed: true }).emit('error', new Error('failed'));
+      this.sinks[index].emit('close');
+    },
     onData: (stream, index) => stream.on('data', this.listeners[index]),
     onceData: (stream, index) => stream.once('data', this.listeners[index]),
     prependData: (stream, index) => stream.prependListener('data', this.listeners[index]),
