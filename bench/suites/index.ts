@@ -9,8 +9,22 @@ import { latency } from './latency.js';
 import { network } from './network.js';
 import { route } from './route.js';
 import { scale } from './scale.js';
+import { text } from './text.js';
 import { transform } from './transform.js';
 
 export const builtInSuites = new Map<string, (context: SuiteContext) => Case[]>(
-  Object.entries({ fanout, route, json, transform, core, files, app, scale, latency, isolation, network }),
+  Object.entries({
+    fanout,
+    route,
+    json,
+    text,
+    transform,
+    core,
+    files,
+    app,
+    scale,
+    latency,
+    isolation,
+    network,
+  }),
 );

@@ -82,6 +82,6 @@ export function route({ root }: SuiteContext): Case[] {
 }
 
 /** Status 1 only says that nothing matched, which is no failure in a user's own logs. */
-function search(command: string): string {
+export function search(command: string): string {
   return `${command} || test $? = 1`;
 }

@@ -1,0 +1,6 @@
+import type { Case, SuiteContext } from '../harness/suite.js';
+import { patternCases } from './text-patterns.js';
+
+export function text(context: SuiteContext): Case[] {
+  return [...patternCases(context)];
+}
