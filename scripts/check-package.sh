@@ -17,7 +17,7 @@ try_install() {
   echo "npm install $*"
   cd "$(mktemp -d -p "$scratch")"
   echo '{ "private": true }' >package.json
-  npm install --silent --no-audit --no-fund "$@"
+  npm install --silent --prefer-offline --no-audit --no-fund "$@"
   PATH="$PWD/node_modules/.bin:$PATH"
 
   seq 2000000 >in.log
@@ -41,8 +41,18 @@ YAML
   manifold-bench report result.json --html result.html >/dev/null
 }
 
-for source in "$tarball" "git+file://$root"; do
-  (try_install native "$source")
-  (try_install portable "$source" --omit=optional)
-done
+try_source() {
+  (try_install native "$1")
+  (try_install portable "$1" --omit=optional)
+}
+
+# Side by side, since an install spends much of its time waiting. Both end before the scratch folder goes.
+try_source "$tarball" &
+from_tarball=$!
+try_source "git+file://$root" &
+from_git=$!
+status=0
+wait "$from_tarball" || status=$?
+wait "$from_git" || status=$?
+[ "$status" = 0 ]
 echo 'The installed package works.'

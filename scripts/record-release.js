@@ -3,6 +3,7 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { inScene } from './release/scene.js';
 import {
   recordBenchmarks,
   recordCheckpoints,
@@ -17,8 +18,9 @@ if (process.argv.length !== 3) {
   process.exit(2);
 }
 const checkout = resolve(process.argv[2]);
+const metricsPort = await inScene(checkout, async ({ listen }) => (await listen()).port);
 const surface = { configKeys: configKeysOf(checkout) };
-for (const [part, list] of Object.entries(SURFACE)) surface[part] = await list(checkout);
+for (const [part, list] of Object.entries(SURFACE)) surface[part] = await list(checkout, metricsPort);
 
 const fixtures = {
   'surface.json': surface,

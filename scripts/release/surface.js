@@ -47,7 +47,7 @@ function statsOf(checkout) {
 }
 
 /** Each metric with its type and its labels, and the values of the labels for a stage of each kind. */
-function metricsOf(checkout) {
+function metricsOf(checkout, metricsPort) {
   return inScene(checkout, async ({ path, manifold, listen }) => {
     writeFileSync(path('in'), '{"a":1}\n');
     writeFileSync(path('same.mjs'), 'export default (line) => line;');
@@ -60,13 +60,11 @@ function metricsOf(checkout) {
     const { port } = await listen();
     const nats = { url: `127.0.0.1:${port}`, stream: 'LOGS', subject: 'logs' };
     const pipes = [[...transforms, { file: 'out' }], { stdout: true }, { tcp: port }, { nats }];
-    const spare = await listen();
-    spare.close();
     const config = { input: { file: 'in' }, pipes: [{ bin: 'cat', onError: 'restart', pipes }] };
-    const running = manifold(config, ['--metrics', `${spare.port}`]);
+    const running = manifold(config, ['--metrics', `${metricsPort}`]);
     await until(() => running.stdout || running.child.exitCode !== null);
     if (!running.stdout) throw new Error(running.stderr);
-    const page = await (await fetch(`http://127.0.0.1:${spare.port}/metrics`)).text();
+    const page = await (await fetch(`http://127.0.0.1:${metricsPort}/metrics`)).text();
     const samples = [...page.matchAll(/^(\w+)\{(.*)\}/gm)].flatMap(([, name, labels]) => [
       ...[...labels.matchAll(/(\w+)="/g)].map(([, label]) => `${name}{${label}}`),
       ...labels.match(/\w+="[^"]*"/g),

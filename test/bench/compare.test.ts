@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { findPin } from '../../bench/harness/pin.js';
+import { needTool } from '../support/tools.js';
 import { benchWorkspace, COMMIT } from './support.js';
 
 describe('two commands', () => {
@@ -36,7 +37,8 @@ describe('two commands', () => {
 });
 
 describe('a duet', () => {
-  test.skipIf(!findPin())('runs both sides at once on one core, and shows both measures', async () => {
+  test('runs both sides at once on one core, and shows both measures', async () => {
+    needTool('taskset', findPin() !== undefined);
     const space = benchWorkspace();
     // A pinned side gets through only by meeting the other at the pipe.
     const side = (meet) => `grep Cpus_allowed_list /proc/self/status >> cores; [ -z "$PINNED" ] || ${meet}`;
@@ -62,7 +64,8 @@ describe('a duet', () => {
     expect(pinned.filter((line) => line.endsWith(`\t${findPin().at(-1)}`)).length).toBeGreaterThanOrEqual(4);
   });
 
-  test.skipIf(!findPin())('of tasks counts their work, and the wall clock their waiting', async () => {
+  test('of tasks counts their work, and the wall clock their waiting', async () => {
+    needTool('taskset', findPin() !== undefined);
     const space = benchWorkspace();
     space.write(
       'suite.mjs',
@@ -91,6 +94,7 @@ describe('a duet', () => {
 describe("a git ref of a user's project", () => {
   /** Its build copies cost.mjs to dist/, and its suite, which is not committed, reports that cost as the time. */
   async function project({ build = 'helper && mkdir dist && cp cost.mjs dist/' } = {}) {
+    needTool('git');
     const space = benchWorkspace();
     const manifest = (script) =>
       JSON.stringify({ devDependencies: { helper: '1' }, scripts: { build: script } });

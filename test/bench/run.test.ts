@@ -4,7 +4,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { cleanUp } from '../../bench/harness/cleanup.js';
 import { runEntries } from '../../bench/harness/run.js';
 import { settingsOf } from '../../bench/harness/settings.js';
-import { root, until } from '../support/cli.js';
+import { isRunning, root, until } from '../support/cli.js';
 import { benchWorkspace } from './support.js';
 
 /** Runs one case, given as source text, and returns its rows by name. */
@@ -141,7 +141,7 @@ test('Ctrl-C ends the measured processes and removes the corpus', async () => {
   child.kill('SIGINT');
   expect((await ended).signal).toBe('SIGINT');
   expect(readdirSync(space.path('scratch'))).toEqual([]);
-  await until(async () => /^Z?$/.test((await space.sh(`ps -o stat= -p ${pid}`)).stdout.slice(0, 1)));
+  await until(() => !isRunning(pid));
 });
 
 test.each([

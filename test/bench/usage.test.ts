@@ -1,9 +1,8 @@
-import { spawnSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
 import { cpuMsOf, findMeter, measureCommand } from '../../bench/harness/usage.js';
 import { workspace } from '../support/cli.js';
+import { needTool } from '../support/tools.js';
 
-const hasPs = !spawnSync('ps').error;
 /** Holds 150 MB and has used 300 ms of CPU before it goes, however busy the machine is. */
 const HUNGRY = `const held = Buffer.alloc(150e6, 1);
   while (process.cpuUsage().user + process.cpuUsage().system < 300_000);
@@ -16,7 +15,8 @@ describe.each([
   const measure = (command, options = {}) =>
     measureCommand(command, meter, workspace().path('report'), options);
 
-  test.skipIf(meter.kind === 'ps' && !hasPs)('counts the CPU and memory of a grandchild', async () => {
+  test('counts the CPU and memory of a grandchild', async () => {
+    if (meter.kind === 'ps') needTool('ps');
     const sample = await measure(['sh', '-c', '"$@" | cat', 'sh', process.execPath, '-e', HUNGRY]);
     expect(sample.cpuMs).toBeGreaterThan(250);
     expect(sample.peakRssMb).toBeGreaterThan(150);
@@ -29,7 +29,8 @@ describe.each([
   });
 });
 
-test.skipIf(!hasPs)('the CPU time of a running process is the same by /proc and by ps', () => {
+test('the CPU time of a running process is the same by /proc and by ps', () => {
+  needTool('ps');
   const usedMs = () => (process.cpuUsage().user + process.cpuUsage().system) / 1000;
   while (usedMs() < 1100);
   expect(Math.abs(cpuMsOf(process.pid) - usedMs())).toBeLessThan(200);

@@ -1,21 +1,13 @@
 import { spawn } from 'node:child_process';
-import {
-  appendFileSync,
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  realpathSync,
-  symlinkSync,
-} from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync, readdirSync, realpathSync, symlinkSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
-import { numbered, program, until, workspace } from '../support/cli.js';
-import { AWAIT_GO, canMount, shellUntil } from '../support/shell.js';
+import { deliverSignal, isRunning, numbered, program, stateOf, until, workspace } from '../support/cli.js';
+import { AWAIT_GO, shellUntil } from '../support/shell.js';
+import { needMount } from '../support/tools.js';
 
 const finite = { input: { file: '*.log' }, stateDir: 'state', pipes: [{ file: 'out' }] };
 const following = { ...finite, input: { file: '*.log', follow: true } };
-const hasProc = existsSync('/proc/self/stat');
 
 test('a run that is stopped in mid-flow and started again delivers each line once', async () => {
   const space = workspace();
@@ -30,7 +22,7 @@ test('a run that is stopped in mid-flow and started again delivers each line onc
 
   const first = space.start(config);
   await until(() => space.text('out') !== '');
-  first.child.kill('SIGTERM');
+  await deliverSignal(first.child.pid, 'SIGTERM');
   space.write('go', '');
   expect((await first.ended).signal).toBe('SIGTERM');
   expect(space.text('out').length).toBeLessThan(space.text('app.log').length);
@@ -73,26 +65,28 @@ test('a second run is refused, even while the first is frozen, and overwrites no
   expect(space.text('out')).toBe('one\n');
 });
 
-test.skipIf(!hasProc)('a killed run is not in the way as a zombie, nor through its children', async () => {
-  const space = workspace();
-  space.write('app.log', 'one\n');
-  const child = { shell: 'echo $PPID $$ > pids; until [ ! -e pids ]; do sleep 0.05; done' };
-  space.write('config.json', JSON.stringify({ ...following, pipes: [child] }));
-  // `sleep` takes the shell's place as the parent, and never reaps.
-  const script = '"$0" "$1" -c config.json & exec sleep 600';
-  const parent = spawn('sh', ['-c', script, process.execPath, program], {
-    cwd: space.dir,
-    stdio: 'ignore',
-    detached: true,
-  });
-  onTestFinished(() => void process.kill(-parent.pid, 'SIGKILL'));
-  const [engine, orphan] = (await until(() => space.text('pids'))).split(' ').map(Number);
-  const stateOf = (pid) => readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1][0];
-  process.kill(engine, 'SIGKILL');
-  await until(() => stateOf(engine) === 'Z');
-  expect(await space.run(finite)).toMatchObject({ code: 0, stderr: '' });
-  expect([stateOf(engine), stateOf(orphan) === 'Z']).toEqual(['Z', false]);
-});
+test.runIf(process.platform === 'linux')(
+  'a killed run is not in the way as a zombie, nor through its children',
+  async () => {
+    const space = workspace();
+    space.write('app.log', 'one\n');
+    const child = { shell: 'echo $PPID $$ > pids; until [ ! -e pids ]; do sleep 0.05; done' };
+    space.write('config.json', JSON.stringify({ ...following, pipes: [child] }));
+    // `sleep` takes the shell's place as the parent, and never reaps.
+    const script = '"$0" "$1" -c config.json & exec sleep 600';
+    const parent = spawn('sh', ['-c', script, process.execPath, program], {
+      cwd: space.dir,
+      stdio: 'ignore',
+      detached: true,
+    });
+    onTestFinished(() => void process.kill(-parent.pid, 'SIGKILL'));
+    const [engine, orphan] = (await until(() => space.text('pids'))).split(' ').map(Number);
+    process.kill(engine, 'SIGKILL');
+    await until(() => stateOf(engine) === 'Z');
+    expect(await space.run(finite)).toMatchObject({ code: 0, stderr: '' });
+    expect([stateOf(engine), isRunning(orphan)]).toEqual(['Z', true]);
+  },
+);
 
 test.each([
   ['cut short', (bytes) => bytes.subarray(0, -20)],
@@ -155,30 +149,28 @@ test.skipIf(!existsSync('/dev/full'))(
   },
 );
 
-test.skipIf(!canMount)(
-  'a followed log outlasts a full output disk, with no line missing or glued',
-  async () => {
-    const space = workspace();
-    const lines = numbered(10_000, 0, ' a line;');
-    space.write('app.log', lines);
-    const done = { shell: `${shellUntil('grep -qs "^9999 a line;" disk/out')}; kill $PPID; cat > /dev/null` };
-    space.write('first.json', JSON.stringify({ ...following, pipes: [{ file: 'disk/out' }] }));
-    space.write('second.json', JSON.stringify({ ...following, pipes: [{ file: 'disk/out' }, done] }));
-    space.write(
-      'runs.sh',
-      `mount -t tmpfs -o size=1m none disk && head -c 950000 /dev/zero > disk/filler || exit
+test('a followed log outlasts a full output disk, with no line missing or glued', async () => {
+  needMount();
+  const space = workspace();
+  const lines = numbered(10_000, 0, ' a line;');
+  space.write('app.log', lines);
+  const done = { shell: `${shellUntil('grep -qs "^9999 a line;" disk/out')}; kill $PPID; cat > /dev/null` };
+  space.write('first.json', JSON.stringify({ ...following, pipes: [{ file: 'disk/out' }] }));
+  space.write('second.json', JSON.stringify({ ...following, pipes: [{ file: 'disk/out' }, done] }));
+  space.write(
+    'runs.sh',
+    `mount -t tmpfs -o size=1m none disk && head -c 950000 /dev/zero > disk/filler || exit
     timeout 25 "$NODE" "$PROGRAM" -c first.json; echo $? > code
     rm disk/filler
     timeout 25 "$NODE" "$PROGRAM" -c second.json
     cat disk/out`,
-    );
-    const { stdout, stderr } = await space.sh('mkdir disk && unshare -rm sh runs.sh');
-    expect(stderr).toMatch(/cannot write to .*disk\/out: .*free some space/);
-    expect(space.text('code')).toBe('1\n');
-    expect(`\n${stdout}`.endsWith(`\n${lines}`)).toBe(true);
-    expect(lines.startsWith(stdout.slice(0, -lines.length - 1))).toBe(true);
-  },
-);
+  );
+  const { stdout, stderr } = await space.sh('mkdir disk && unshare -rm sh runs.sh');
+  expect(stderr).toMatch(/cannot write to .*disk\/out: .*free some space/);
+  expect(space.text('code')).toBe('1\n');
+  expect(`\n${stdout}`.endsWith(`\n${lines}`)).toBe(true);
+  expect(lines.startsWith(stdout.slice(0, -lines.length - 1))).toBe(true);
+});
 
 test('a resumed UTF-16 file stays UTF-16 in a copy, and is still understood by line stages', async () => {
   const ws = workspace();

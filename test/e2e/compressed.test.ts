@@ -32,11 +32,16 @@ test.each([65_536, 2 ** 23])('a spill queue is taken up at a member (buffer %i)'
   const configOf = (shell) => ({
     stateDir: 'state',
     shutdownSeconds: 0.2,
-    pipes: [{ file: 'copy' }, [{ gzip: true }, { shell, onFull: 'spill', bufferBytes }]],
+    pipes: [
+      { file: 'copy' },
+      { gzip: true, pipes: [{ file: 'packed' }, { shell, onFull: 'spill', bufferBytes }] },
+    ],
   });
   const first = space.start(configOf('head -c 2500000 > part; mv part first.gz; exec sleep 60'));
   first.child.stdin.write(input);
-  await until(() => space.exists('first.gz') && space.bytes('copy').length === input.length);
+  await until(() => space.exists('first.gz') && space.size('copy') === input.length);
+  // The stop is short, so no more than the last member may be left to make.
+  await until(() => space.size('packed') > input.length - 2 ** 20);
   await until(() => readdirSync(space.path('state')).includes('spill'));
   first.child.kill('SIGTERM');
   expect((await first.ended).signal).toBe('SIGTERM');

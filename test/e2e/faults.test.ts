@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { digest, numbered, peakMegabytes, until, workspace } from '../support/cli.js';
 import { AWAIT_GO, shellUntil } from '../support/shell.js';
+import { needTool } from '../support/tools.js';
 
 const isLinux = process.platform === 'linux';
 const million = numbered(1_000_000, 0, ' padding');
@@ -145,6 +146,7 @@ test.each([
 });
 
 test.runIf(isLinux)('non-blocking stdin with a late writer is read whole, without spinning', async () => {
+  needTool('perl');
   const ws = workspace();
   const unblock = `perl -MFcntl -e 'fcntl(STDIN, F_SETFL, O_NONBLOCK); open(F, ">pid"); print F $$; close F; exec @ARGV'`;
   const ended = ws.sh(`(echo early; ${AWAIT_GO}; seq 50000) | ${unblock} "$NODE" "$PROGRAM" 'cat > out'`);
@@ -162,12 +164,16 @@ test.runIf(isLinux)(
   'a child that sleeps 15 s loses nothing and is named, and memory stays flat',
   async () => {
     const ws = workspace();
-    const pipes = [{ name: 'sleeper', shell: 'sleep 15; wc -c > slow' }, { shell: 'wc -c > fast' }];
+    const pipes = [
+      { name: 'sleeper', shell: `sleep 15; ${AWAIT_GO}; wc -c > slow` },
+      { shell: 'wc -c > fast' },
+    ];
     const { child, ended, stderr } = ws.start({ input: { shell: 'head -c 600000000 /dev/zero' }, pipes });
     await until(() => stderr().includes('blocked the input'));
     const before = peakMegabytes(child.pid);
     await sleep(5000);
     expect(peakMegabytes(child.pid)).toBeLessThan(Math.min(before + 10, 250));
+    ws.write('go', '');
     const result = await ended;
     expect([result.code, Number(ws.text('slow')), Number(ws.text('fast'))]).toEqual([0, 6e8, 6e8]);
     expect(result.stderr).toMatch(/^manifold: sleeper: has blocked the input for 5 s.*onFull[^\n]*\n$/);

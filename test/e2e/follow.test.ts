@@ -1,11 +1,10 @@
-import { execFile, spawnSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { appendFileSync, chmodSync, mkdirSync, renameSync } from 'node:fs';
 import { promisify } from 'node:util';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
 import { numbered, until, workspace } from '../support/cli.js';
-
-const logrotate = ['logrotate', '/usr/sbin/logrotate'].find((bin) => !spawnSync(bin, ['--version']).error);
+import { needTool } from '../support/tools.js';
 
 /** A folder with an app.log of numbered lines, followed into out/all. */
 function followed(pattern = 'app.log') {
@@ -102,15 +101,15 @@ describe('logrotate', () => {
     ['nocreate compress delaycompress', 'app.log'],
     ['copytruncate', 'app.log*'],
     ['copytruncate compress', 'app.log'],
-  ])('%s, following %s', async ([directives, pattern], { skip }) => {
-    if (!logrotate && !process.env.CI) skip('logrotate is not installed');
+  ])('%s, following %s', async ([directives, pattern]) => {
+    needTool('logrotate');
     const log = followed(pattern);
     log.write('rotate.conf', `${log.path('app.log')} {\nrotate 9\n${directives.replaceAll(' ', '\n')}\n}\n`);
     chmodSync(log.path('rotate.conf'), 0o644);
     const rotateThrice = async () => {
       for (const lines of [2000, 1, 300]) {
         log.add(lines);
-        await promisify(execFile)(logrotate ?? 'logrotate', ['-f', '-s', 'status', 'rotate.conf'], {
+        await promisify(execFile)('logrotate', ['-f', '-s', 'status', 'rotate.conf'], {
           cwd: log.dir,
         });
       }

@@ -1,15 +1,16 @@
 import { expect, test } from 'vitest';
 import { numbered, workspace } from '../support/cli.js';
-import { canMount } from '../support/shell.js';
+import { needMount } from '../support/tools.js';
 
 const lines = numbered(40_000, 0, ' a line of text;');
 const input = { file: 'in.log' };
 
-test.skipIf(!canMount).each([
+test.each([
   ['a checkpoint', { input, pipes: [{ file: 'disk/out' }] }],
   ['a checkpoint and gzip', { input, pipes: [[{ gzip: true }, { file: 'disk/out' }]] }],
   ['a spill queue', { pipes: [{ file: 'disk/out', onFull: 'spill' }] }],
 ])('with %s, the run after a full output disk misses no line and glues none', async (_, config) => {
+  needMount();
   const space = workspace();
   space.write('in.log', lines);
   space.write('config.json', JSON.stringify({ ...config, stateDir: 'state' }));

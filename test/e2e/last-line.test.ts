@@ -1,10 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { digest, numbered, until, workspace } from '../support/cli.js';
+import { deliverSignal, digest, numbered, until, workspace } from '../support/cli.js';
 import { AWAIT_GO } from '../support/shell.js';
 
 const TEXT = numbered(300_000, 0, ` ${'and many words to fill the ring '.repeat(3)}`);
+const PACKED = gzipSync(TEXT, { level: 1 });
 const wide = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
 const GATED = `head -c 1000003 > first; touch begun; ${AWAIT_GO}; cat > second`;
 
@@ -15,8 +15,7 @@ async function stopped(ws, command, pipes) {
     `stoppable() { echo $BASHPID > pid; exec "$NODE" "$PROGRAM" -c c.json "$@"; }\n${command}`,
   );
   await until(() => ws.exists('begun'));
-  process.kill(Number(ws.text('pid')), 'SIGTERM');
-  await sleep(300);
+  await deliverSignal(Number(ws.text('pid')), 'SIGTERM');
   ws.write('go', '');
   await ended;
   return Buffer.concat([ws.bytes('first'), ws.bytes('second')]);
@@ -31,7 +30,7 @@ test.each([
 ])('a stop ends %s on a whole line', async (_, command, others) => {
   const ws = workspace();
   ws.write('in', TEXT);
-  ws.write('in.gz', gzipSync(TEXT, { level: 1 }));
+  ws.write('in.gz', PACKED);
   const got = (await stopped(ws, command, [{ shell: GATED }, ...others])).toString();
   expect(got.length).toBeLessThan(TEXT.length);
   expect(digest(got)).toBe(digest(TEXT.slice(0, TEXT.indexOf('\n', got.length - 1) + 1)));

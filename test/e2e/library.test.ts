@@ -1,45 +1,8 @@
-import { symlinkSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
-import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { digest, numbered, root, workspace } from '../support/cli.js';
-
-/** Runs a script in a process of its own, which must end by itself, and returns what it passes to `report`. */
-async function script(body, name = 'script.mjs', input = '') {
-  const ws = workspace();
-  await mkdir(ws.path('node_modules'));
-  symlinkSync(root, ws.path('node_modules/manifold-streams'));
-  symlinkSync(join(root, 'node_modules/pino'), ws.path('node_modules/pino'));
-  const imports = `
-    import fs from 'node:fs';
-    import { Readable } from 'node:stream';
-    import { pipeline, finished } from 'node:stream/promises';
-    import { run, createManifold, ManifoldError } from 'manifold-streams';`;
-  ws.write(
-    name,
-    `${name.endsWith('.mjs') ? imports : ''}\nconst report = (value) => console.log(JSON.stringify(value));\n${body}`,
-  );
-  const result = await ws.run([], input, { bin: ws.path(name) });
-  expect(result.code, result.stderr).toBe(0);
-  return { ws, value: JSON.parse(result.stdout) };
-}
+import { digest, numbered } from '../support/cli.js';
+import { script } from '../support/script.js';
 
 describe('run', () => {
-  test.runIf(process.platform === 'linux')(
-    'resolves with stats, and leaves no handler or descriptor behind',
-    async () => {
-      const { value } = await script(`
-      const config = { input: { shell: 'seq 5000000' }, pipes: [[{ bin: 'cat' }, { match: '0$' }, { file: 'out' }], { bin: 'cat' }] };
-      await run(config);
-      const before = fs.readdirSync('/proc/self/fd').length;
-      const stats = await run(config);
-      await new Promise((resolve) => setTimeout(resolve, 50));
-      const handlers = ['SIGINT', 'SIGTERM', 'SIGHUP'].map((name) => process.listenerCount(name));
-      report({ bytes: stats.input.bytes, handlers, leaked: fs.readdirSync('/proc/self/fd').length - before });`);
-      expect(value).toEqual({ bytes: 38_888_896, handlers: [0, 0, 0], leaked: 0 });
-    },
-  );
-
   test('rejects with a code that tells a bad config from a failed branch', async () => {
     const { value } = await script(`
       const outcome = (config) => run(config).catch((e) => [e instanceof ManifoldError, e.code, e.stats?.input.bytes]);
@@ -52,8 +15,11 @@ describe('run', () => {
 
   test('a signal stops an endless input, and what was read is delivered', async () => {
     const { value } = await script(`
-      const stats = await run({ input: { bin: 'yes' }, pipes: [{ shell: 'wc -c > count' }] }, { signal: AbortSignal.timeout(500) });
-      report(stats.input.bytes - Number(fs.readFileSync('count', 'utf8')));`);
+      const stop = new AbortController();
+      setInterval(() => fs.existsSync('flowing') && stop.abort(), 10).unref();
+      const shell = 'dd bs=1 count=2 >/dev/null 2>&1; touch flowing; wc -c > count';
+      const stats = await run({ input: { bin: 'yes' }, pipes: [{ shell }] }, { signal: stop.signal });
+      report(stats.input.bytes - 2 - Number(fs.readFileSync('count', 'utf8')));`);
     expect(value).toBe(0);
   });
 

@@ -1,6 +1,6 @@
 import { headers } from '@nats-io/transport-node';
 import { expect, test } from 'vitest';
-import { numbered, until, workspace } from '../support/cli.js';
+import { deliverSignal, numbered, until, workspace } from '../support/cli.js';
 import { describeNats, natsClient, natsServer, producer, reader } from '../support/nats.js';
 import { AWAIT_GO } from '../support/shell.js';
 import { linesOf } from '../support/tcp.js';
@@ -124,7 +124,7 @@ describeNats('the nats input', () => {
     space.write('go', '');
     await allAcknowledged(client);
     expect((await client.consumer()).delivered.consumer_seq).toBe((await client.stream()).state.last_seq);
-    await until(() => space.text('slow').length === input.length);
+    await until(() => space.size('slow') === input.length);
     expect(space.text('slow') === input && space.text('fast') === input).toBe(true);
   });
 
@@ -136,7 +136,7 @@ describeNats('the nats input', () => {
     const first = space.start(config);
     first.child.stdout.pause();
     await until(() => first.child.stdout.readableLength > 0);
-    first.child.kill('SIGTERM');
+    await deliverSignal(first.child.pid, 'SIGTERM');
     first.child.stdout.resume();
     const { stdout, signal } = await first.ended;
     expect(signal).toBe('SIGTERM');

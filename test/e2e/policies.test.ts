@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { digest, isPortable, numbered, until, workspace } from '../support/cli.js';
+import { digest, isPortable, numbered, stateOf, until, workspace } from '../support/cli.js';
 
 const FROZEN = 'echo $$ > pid; kill -STOP $$; exec cat > slow';
 const PADDING = ' twenty more letters';
@@ -11,13 +11,18 @@ const linesOf = (text) => text.split('\n').slice(0, -1);
 describe('a child frozen by SIGSTOP', () => {
   const lineCount = 1_000_000;
   const input = numbered(lineCount, 0, PADDING);
-  const thaw = async (ws) => process.kill(Number(await until(() => ws.text('pid'))), 'SIGCONT');
+  async function thaw(ws) {
+    const pid = Number(await until(() => ws.text('pid')));
+    await until(() => stateOf(pid) === 'T');
+    process.kill(pid, 'SIGCONT');
+  }
   const sibling = { shell: 'cat > fast; touch finished' };
 
   test('with block, holds up the input and loses nothing', async () => {
     const ws = workspace();
     const ended = ws.run({ pipes: [{ shell: FROZEN }, sibling] }, input);
-    await until(() => ws.text('fast').length > 5_000_000);
+    await until(() => ws.size('fast') > 5_000_000);
+    // Time for what must not happen.
     await sleep(500);
     expect(ws.exists('finished')).toBe(false);
     await thaw(ws);
@@ -31,8 +36,7 @@ describe('a child frozen by SIGSTOP', () => {
   ])('with drop on %s, sheds whole lines and counts them', async (_where, chain) => {
     const ws = workspace();
     const ended = ws.run({ pipes: [chain, sibling] }, input, withStats);
-    await until(() => ws.exists('finished') && ws.exists('pid'));
-    await sleep(100);
+    await until(() => ws.exists('finished'));
     await thaw(ws);
     expect(await ended).toMatchObject({ code: 0, stderr: expect.stringMatching(/dropped \d+ lines in all/) });
     expect(digest(ws.text('fast'))).toBe(digest(input));
@@ -61,7 +65,7 @@ test('on a stop, what a stuck drop branch still holds is dropped by rule', async
   const { child, ended } = ws.start({ shutdownSeconds: 0.2, pipes }, withStats);
   const input = numbered(500_000);
   child.stdin.write(input);
-  await until(() => ws.text('all').length === input.length);
+  await until(() => ws.size('all') === input.length);
   child.kill('SIGTERM');
   expect((await ended).signal).toBe('SIGTERM');
   expect(statsOf(ws).droppedLines).toBeGreaterThan(300_000);

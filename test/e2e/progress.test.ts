@@ -1,6 +1,7 @@
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { numbered, program, until, workspace } from '../support/cli.js';
+import { needTool } from '../support/tools.js';
 
 test('a stderr that is no terminal gets the figures only when asked, as plain lines', async () => {
   const { run } = workspace();
@@ -14,6 +15,7 @@ test('a stderr that is no terminal gets the figures only when asked, as plain li
 
 /** A run in a real terminal, whose second branch reads nothing until the file `go` exists. */
 async function inTerminal() {
+  needTool('tmux');
   const { dir, path, write, text } = workspace();
   write('in.log', numbered(400_000, 0, ' padding'));
   const waiting = 'echo $PPID > pid; until [ -e go ] || [ ! -e pid ]; do sleep 0.05; done; cat';
@@ -39,7 +41,7 @@ async function inTerminal() {
   return { tmux, write, text, showing };
 }
 
-describe.skipIf(spawnSync('tmux', ['-V']).status !== 0)('on a terminal', () => {
+describe('on a terminal', () => {
   test('there is one view, under the warnings, through a resize and to the end', async () => {
     const { tmux, write, showing } = await inTerminal();
     const first = await showing(/shedding +dropping/);

@@ -3,6 +3,7 @@ import { mkdirSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { digest, numbered, until, workspace } from '../support/cli.js';
+import { needTool } from '../support/tools.js';
 
 const only = (text, pattern) => (text.match(/.*\n/g) ?? []).filter((line) => pattern.test(line)).join('');
 
@@ -47,13 +48,12 @@ test.each([
   ['a pipe, with a worker to feed them', '-w 8 < <(cat in.bin)'],
 ])('binary data from %s reaches many children of different speeds unchanged', async (_from, args) => {
   const ws = workspace();
-  const input = randomBytes(80_000_000);
-  ws.write('in.bin', input);
-  const readers = ['cat', 'cat', 'dd bs=3000 2>/dev/null', '(sleep 0.3; cat)', 'cat | cat', 'cat'];
-  const commands = readers.map((reader, index) => `'${reader} > ${index}.bin'`);
+  ws.write('in.bin', randomBytes(80_000_000));
+  const before = ['', '', 'dd bs=3000 2>/dev/null |', 'sleep 0.3;', 'cat |', ''];
+  const commands = before.map((start, index) => `'${start} cmp - in.bin && touch same-${index}'`);
   const result = await ws.sh(`manifold ${args} ${commands.join(' ')}`);
-  expect(result).toMatchObject({ code: 0, stderr: '' });
-  for (const index of readers.keys()) expect(digest(ws.bytes(`${index}.bin`))).toBe(digest(input));
+  expect(result).toMatchObject({ code: 0, stderr: '', stdout: '' });
+  expect(before.map((_, index) => ws.exists(`same-${index}`))).toEqual(Array(6).fill(true));
 });
 
 test('a raw route passes a partial line on at once, and a line stage waits for its end', async () => {
@@ -148,6 +148,7 @@ test('stdin may be a file, a pipe, a socket or nothing; an input may be a named 
 });
 
 test.runIf(process.platform === 'linux')('stdin may be a terminal', async () => {
+  needTool('script');
   const ws = workspace();
   const result = await ws.sh(`printf 'typed\\n' | script -qec '"$NODE" "$PROGRAM" "cat > out"' /dev/null`);
   expect([result.code, ws.text('out')]).toEqual([0, 'typed\n']);
@@ -226,7 +227,8 @@ test('children that keep up with a file get all of it, and it is counted', async
   const input = randomBytes(30_000_001);
   ws.write('in.bin', input);
   await ws.run(['-i', 'in.bin', '-i', 'in.bin', '--stats', 'stats', 'cat > a', 'cat > b']);
-  for (const name of ['a', 'b']) expect(digest(ws.bytes(name))).toBe(digest(Buffer.concat([input, input])));
+  const twice = Buffer.concat([input, input]);
+  expect(['a', 'b'].filter((name) => !ws.bytes(name).equals(twice))).toEqual([]);
   const stats = JSON.parse(ws.text('stats'));
   expect([stats.input.bytes, stats.stages[0].bytesIn, stats.stages[2].bytesIn]).toEqual(
     Array(3).fill(60_000_002),

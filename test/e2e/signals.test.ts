@@ -1,11 +1,12 @@
 import { renameSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { digest, isRunning, numbered, until, workspace } from '../support/cli.js';
+import { deliverSignal, digest, isRunning, numbered, until, workspace } from '../support/cli.js';
 import { AWAIT_GO } from '../support/shell.js';
 
-const STUBBORN = `trap '' TERM; sleep 600 & echo $$ $! > pids; wait`;
+const STUBBORN = `trap '' TERM; sleep 600 & echo $$ $! > pids; cat; touch stopping; wait`;
 const pidsIn = async (ws) => (await until(() => ws.text('pids'))).trim().split(' ');
+/** A killed process takes a moment to go; left alone, these would stay for ten minutes. */
+const expectGone = (pids) => expect.poll(() => pids.filter(isRunning), { timeout: 10_000 }).toEqual([]);
 
 test.each(['SIGTERM', 'SIGINT'])(
   '%s with full rings delivers what was read, and ends by that signal',
@@ -16,9 +17,8 @@ test.each(['SIGTERM', 'SIGINT'])(
     const gated = `${AWAIT_GO}; cat`;
     const pipes = [{ file: 'fast' }, [{ bin: 'cat' }, { shell: gated }, { file: 'slow' }]];
     const { child, ended } = ws.start({ input: { file: 'in' }, pipes }, { args: ['--stats', 'stats'] });
-    await until(() => ws.text('fast').length > 15_000_000);
-    child.kill(signal);
-    await sleep(300);
+    await until(() => ws.size('fast') > 15_000_000);
+    await deliverSignal(child.pid, signal);
     ws.write('go', '');
     expect(await ended).toMatchObject({ signal, stderr: '' });
     const readBytes = JSON.parse(ws.text('stats')).input.bytes;
@@ -34,7 +34,7 @@ test('a child that ignores SIGTERM, and its own children, are gone afterwards', 
   const pids = await pidsIn(ws);
   child.kill('SIGTERM');
   expect((await ended).signal).toBe('SIGTERM');
-  expect(pids.filter(isRunning)).toEqual([]);
+  await expectGone(pids);
 });
 
 test('what a finished child left running is ended by a stop too', async () => {
@@ -46,7 +46,7 @@ test('what a finished child left running is ended by a stop too', async () => {
   const pids = await pidsIn(ws);
   child.kill('SIGTERM');
   await ended;
-  expect(pids.filter(isRunning)).toEqual([]);
+  await expectGone(pids);
 });
 
 test('data that stays undelivered makes it exit 1, and the branch is named', async () => {
@@ -54,7 +54,7 @@ test('data that stays undelivered makes it exit 1, and the branch is named', asy
   ws.write('in', numbered(1_000_000));
   const pipes = [{ name: 'stuck', bin: 'sleep', args: '600' }, { file: 'all' }];
   const { child, ended } = ws.start({ shutdownSeconds: 0.2, input: { file: 'in' }, pipes });
-  await until(() => ws.text('all').length > 4_000_000);
+  await until(() => ws.size('all') > 4_000_000);
   child.kill('SIGTERM');
   expect(await ended).toMatchObject({ code: 1, stderr: expect.stringMatching(/stuck: .*\n.*undelivered/) });
 });
@@ -69,7 +69,7 @@ test('a reader of our stdout that never reads does not outlast shutdownSeconds',
     pipes: [{ file: 'all' }],
   });
   child.stdout.pause();
-  await until(() => ws.text('all').length > 4_000_000);
+  await until(() => ws.size('all') > 4_000_000);
   child.kill('SIGTERM');
   await until(() => child.exitCode === 1);
 });
@@ -79,10 +79,10 @@ test('a second signal ends at once, children included', async () => {
   const { child, ended } = ws.start({ shutdownSeconds: 600, pipes: [{ shell: STUBBORN }] });
   const pids = await pidsIn(ws);
   child.kill('SIGTERM');
-  await sleep(200);
+  await until(() => ws.exists('stopping'));
   child.kill('SIGINT');
   expect((await ended).signal).toBe('SIGINT');
-  expect(pids.filter(isRunning)).toEqual([]);
+  await expectGone(pids);
 });
 
 test('an input program is ended, and its last words are delivered', async () => {
@@ -92,7 +92,7 @@ test('an input program is ended, and its last words are delivered', async () => 
   const pids = await pidsIn(ws);
   child.kill('SIGTERM');
   expect(await ended).toMatchObject({ signal: 'SIGTERM', stdout: 'bye\n' });
-  expect(pids.filter(isRunning)).toEqual([]);
+  await expectGone(pids);
 });
 
 test('SIGHUP reopens files, at a line boundary', async () => {

@@ -2,8 +2,9 @@ import { spawnSync } from 'node:child_process';
 import { appendFileSync, readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { isPortable, numbered, until, workspace } from '../support/cli.js';
-import { canMount, shellUntil } from '../support/shell.js';
+import { isPortable, numbered, stateOf, until, workspace } from '../support/cli.js';
+import { shellUntil } from '../support/shell.js';
+import { needMount } from '../support/tools.js';
 
 const lines = numbered(200_000, 0, ' a line of text');
 const FROZEN = 'echo $$ > pid; kill -STOP $$; exec cat >> slow.log';
@@ -26,7 +27,7 @@ async function startFrozen(space, stage, top) {
   const pid = Number(await until(() => space.text('pid')));
   const signalChild = (signal) => spawnSync('kill', ['-s', signal, `${pid}`]);
   onTestFinished(() => void signalChild('KILL'));
-  await until(() => spawnSync('ps', ['-o', 'stat=', '-p', `${pid}`]).stdout.includes('T'));
+  await until(() => stateOf(pid) === 'T');
   return { ...run, signalChild };
 }
 
@@ -42,7 +43,7 @@ const sizeOf = (file) => statSync(file, { throwIfNoEntry: false })?.size ?? 0;
 const queueBytes = (space) => queueFiles(space).reduce((sum, file) => sum + sizeOf(file), 0);
 
 async function siblingHas(space, text) {
-  await until(() => sizeOf(space.path('all.log')) >= text.length);
+  await until(() => space.size('all.log') >= text.length);
   expect(space.text('all.log') === text).toBe(true);
 }
 
@@ -175,7 +176,8 @@ test('a queue of a later format is exit 2, and one that no stage owns is named',
   expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('format version 2') });
 });
 
-test.skipIf(!canMount)('a full disk is named, and the input waits for the branch', async () => {
+test('a full disk is named, and the input waits for the branch', async () => {
+  needMount();
   const space = workspace();
   space.write('in.log', lines);
   space.write('config.json', JSON.stringify(config(`${shellUntil('grep -q full err')}; ${HEALTHY}`)));

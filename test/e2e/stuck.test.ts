@@ -1,11 +1,10 @@
-// Readers that stall, and resources that run out.
-import { spawnSync } from 'node:child_process';
+// Readers and branches that stall.
 import { expect, test } from 'vitest';
 import { digest, numbered, until, workspace } from '../support/cli.js';
 import { describeNats, natsClient, natsServer, reader } from '../support/nats.js';
+import { needTool } from '../support/tools.js';
 
 const isLinux = process.platform === 'linux';
-const hasPython = spawnSync('python3', ['-c', 'import pty']).status === 0;
 const lines = numbered(500_000, 0, ' padding');
 
 test.runIf(isLinux)('a warning to a full pipe holds up no branch, and arrives later', async () => {
@@ -29,7 +28,8 @@ test.runIf(isLinux)('the stats wait for a slow reader of our stdout', async () =
   expect(JSON.parse(result.stdout).input.bytes).toBe(65_536);
 });
 
-test.runIf(isLinux && hasPython)('a terminal stopped by Ctrl-S does not outlast a signal', async () => {
+test.runIf(isLinux)('a terminal stopped by Ctrl-S does not outlast a signal', async () => {
+  needTool('python3');
   const ws = workspace();
   ws.write('in', lines);
   ws.write('c.json', JSON.stringify({ shutdownSeconds: 0, pipes: [{ stdout: true }, { file: 'all' }] }));
@@ -59,19 +59,6 @@ test.runIf(isLinux)('a file whose torn last line cannot be ended fails alone', a
   const result = await ws.sh('ulimit -f 1; manifold -c c.json < in');
   expect(result).toMatchObject({ code: 1, stdout: '500000\n' });
   expect(result.stderr).toMatch(/weak: cannot write to .*torn: EFBIG/);
-});
-
-test.runIf(isLinux)('out of descriptors, what cannot start fails by name and the rest finishes', async () => {
-  const ws = workspace();
-  ws.write('in', numbered(1000));
-  const counters = Array.from({ length: 40 }, () => [{ bin: 'wc', args: '-l' }, { stdout: true }]);
-  const pipes = [[{ match: '1$', name: 'filter' }, { file: 'ones' }], ...counters];
-  ws.write('c.json', JSON.stringify({ workers: 2, pipes }));
-  const result = await ws.sh('ulimit -n 60; manifold -c c.json --stats stats < in');
-  const started = result.stdout.match(/^1000$/gm).length;
-  expect([result.code, started + result.stderr.match(/cannot start `wc/g).length]).toEqual([1, 40]);
-  expect(ws.text('ones').length > 0).toBe(!result.stderr.includes('filter:'));
-  expect(ws.exists('stats')).toBe(true);
 });
 
 test('SIGHUP does not end a run that is still loading its modules', async () => {

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { numbered, until, workspace } from '../support/cli.js';
 import { AWAIT_GO } from '../support/shell.js';
 import { client, linesOf, listen, send } from '../support/tcp.js';
+import { needTool } from '../support/tools.js';
 
 async function serve(input = {}, rest = {}) {
   const space = workspace();
@@ -32,15 +33,13 @@ test('500 clients never mix their lines, though some stall or vanish in mid-line
   expect(result.signal).toBe('SIGTERM');
 });
 
-test.skipIf(!/--tcp/.test(spawnSync('logger', ['--help']).stdout))(
-  'takes lines from logger --tcp',
-  async () => {
-    const { port, stdout } = await serve();
-    spawnSync('logger', ['--tcp', '-n', '127.0.0.1', '-P', port, '-t', 'shop'], { input: 'one\ntwo\n' });
-    await until(() => stdout().includes('two'));
-    expect(stdout()).toMatch(/^<13>.* shop .* one\n<13>.* shop .* two\n$/);
-  },
-);
+test('takes lines from logger --tcp', async () => {
+  needTool('logger --tcp', /--tcp/.test(spawnSync('logger', ['--help']).stdout));
+  const { port, stdout } = await serve();
+  spawnSync('logger', ['--tcp', '-n', '127.0.0.1', '-P', port, '-t', 'shop'], { input: 'one\ntwo\n' });
+  await until(() => stdout().includes('two'));
+  expect(stdout()).toMatch(/^<13>.* shop .* one\n<13>.* shop .* two\n$/);
+});
 
 test('each connection may have a byte-order mark of its own', async () => {
   const { port, stdout } = await serve();
@@ -62,7 +61,7 @@ test('a blocked branch holds the sender back, and nothing is lost', async () => 
   while ((await isTaken()) && blocks < 100);
   expect(blocks).toBeLessThan(100);
   space.write('go', '');
-  await until(() => space.text('out').length === blocks * block.length);
+  await until(() => space.size('out') === blocks * block.length);
   expect(space.text('out') === block.repeat(blocks)).toBe(true);
 });
 

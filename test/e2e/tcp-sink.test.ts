@@ -106,13 +106,14 @@ test('backs off from a server that accepts and closes', async () => {
   const { address } = await listen({ onConnection: (socket) => times.push(Date.now()) && socket.destroy() });
   const { child } = workspace().start({ pipes: [{ tcp: address, onError: 'restart' }] });
   child.stdin.write('a\n');
-  await until(() => times.length === 5);
+  await until(() => times.length >= 5);
   expect(times[4] - times[0]).toBeGreaterThan(1000);
 });
 
 test('a peer that never closes does not hold up the end', async () => {
   const server = await listen({ allowHalfOpen: true });
   expect((await workspace().run({ pipes: [{ tcp: server.address }] }, 'a\n')).code).toBe(0);
+  await until(() => server.sockets[0]?.readableEnded);
   expect(server.texts()).toEqual(['a\n']);
 });
 

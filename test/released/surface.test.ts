@@ -5,6 +5,7 @@ import { Ajv } from 'ajv';
 import { describe, expect, test } from 'vitest';
 import { SURFACE } from '../../scripts/release/surface.js';
 import { root, workspace } from '../support/cli.js';
+import { freePort } from '../support/tcp.js';
 import { configs } from './consumer/configs.js';
 import { fixture } from './fixtures.js';
 
@@ -13,7 +14,7 @@ const missing = (names, present) => names.filter((name) => !present.includes(nam
 
 test.each(Object.keys(SURFACE))('the released %s are all there', async (part) => {
   expect(released[part].length).toBeGreaterThan(10);
-  expect(missing(released[part], await SURFACE[part](root))).toEqual([]);
+  expect(missing(released[part], await SURFACE[part](root, await freePort()))).toEqual([]);
 });
 
 test('a program written against the released types compiles, as an ES module and as CommonJS', async () => {

@@ -1,12 +1,13 @@
 // Runs the built program as a user would.
 import { spawn, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
+import { needTool } from './tools.js';
 
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 export const program = join(root, 'dist/manifold.cjs');
@@ -39,6 +40,8 @@ export function workspace() {
     bytes: (name) => readFileSync(path(name)),
     /** A file's text, or '' while there is no such file. */
     text: (name) => (existsSync(path(name)) ? readFileSync(path(name), 'utf8') : ''),
+    /** A file's bytes so far, without reading them. */
+    size: (name) => statSync(path(name), { throwIfNoEntry: false })?.size ?? 0,
     exists: (name) => existsSync(path(name)),
     /** Runs to the end with `input` on stdin. */
     run(config, input = '', options = {}) {
@@ -74,10 +77,13 @@ function watch(child) {
 
 /** Polls until `check` returns something truthy, and returns that. */
 export async function until(check, timeoutMs = 30_000) {
-  for (const deadline = Date.now() + timeoutMs; ; await sleep(10)) {
+  for (const deadline = performance.now() + timeoutMs; ; ) {
+    const startMs = performance.now();
     const value = await check();
     if (value) return value;
-    if (Date.now() > deadline) throw new Error(`timed out waiting for ${check}`);
+    if (startMs > deadline) throw new Error(`timed out waiting for ${check}`);
+    // A costly check must leave the processor to what it waits for.
+    await sleep(Math.min(10 + 3 * (performance.now() - startMs), 200));
   }
 }
 
@@ -86,14 +92,22 @@ export function numbered(count, first = 0, padding = '') {
   return Array.from({ length: count }, (_, index) => `${first + index}${padding}\n`).join('');
 }
 
+/** The letter of a process's state, such as `T` for stopped or `Z` for a zombie, or '' if it is gone. */
+export function stateOf(pid) {
+  needTool('ps');
+  return `${spawnSync('ps', ['-o', 'stat=', '-p', `${pid}`]).stdout}`.trim().slice(0, 1);
+}
+
 /** Whether a process exists and is no zombie. */
 export function isRunning(pid) {
-  return !['', 'Z'].includes(
-    spawnSync('ps', ['-o', 'stat=', '-p', `${pid}`])
-      .stdout.toString()
-      .trim()
-      .slice(0, 1),
-  );
+  return !['', 'Z'].includes(stateOf(pid));
+}
+
+/** Sends a signal, and waits until the process has taken it. Without /proc it can only allow some time. */
+export async function deliverSignal(pid, signal) {
+  process.kill(pid, signal);
+  if (process.platform !== 'linux') await sleep(300);
+  else await until(() => /^ShdPnd:\s*0+$/m.test(readFileSync(`/proc/${pid}/status`, 'utf8')));
 }
 
 /** The peak resident memory of a live process so far. Linux only. */

@@ -1,28 +1,19 @@
 // Real NATS servers on loopback, stopped after the test.
-import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { jetstreamManager } from '@nats-io/jetstream';
 import { connect } from '@nats-io/transport-node';
-import { describe, onTestFinished, test } from 'vitest';
+import { beforeEach, describe, onTestFinished } from 'vitest';
 import { until, workspace } from './cli.js';
 import { freePort } from './tcp.js';
+import { needTool } from './tools.js';
 
-// Debian puts the server in /usr/sbin, which an ordinary user's PATH lacks.
-const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin` };
-const isInstalled = spawnSync('nats-server', ['-v'], { env }).status === 0;
-
-/** Tests that need the server. Without it they are skipped, or fail under CI. */
+/** Tests that need the server. */
 export function describeNats(name, tests) {
-  if (isInstalled) {
-    describe(name, tests);
-  } else if (process.env.CI) {
-    test(name, () => {
-      throw new Error('nats-server is not installed, and CI must run the JetStream tests');
-    });
-  } else {
-    process.stderr.write(`Skipping "${name}": nats-server is not installed.\n`);
-    describe.skip(name, tests);
-  }
+  describe(name, () => {
+    beforeEach(() => needTool('nats-server'));
+    tests();
+  });
 }
 
 /** A server with JetStream. `config` is the text of its configuration file. */
@@ -36,7 +27,7 @@ export async function natsServer({ config = '', args = ['-js'], started = true }
     async start(text = config) {
       space.write('server.conf', `${text}\n`);
       const all = [...args, '-a', '127.0.0.1', '-p', port, '-sd', space.dir, '-c', space.path('server.conf')];
-      child = spawn('nats-server', all, { env, stdio: ['ignore', 'ignore', 'pipe'] });
+      child = spawn('nats-server', all, { stdio: ['ignore', 'ignore', 'pipe'] });
       let log = '';
       child.stderr.on('data', (chunk) => {
         log += chunk;

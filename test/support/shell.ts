@@ -1,8 +1,3 @@
-import { spawnSync } from 'node:child_process';
-
-/** Whether `unshare -rm` lets a test mount a small disk of its own. */
-export const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', '/mnt']).status === 0;
-
 /**
  * Shell text that waits for `condition`. It exits once its workspace is removed: children have process
  * groups of their own, so after a failed test nothing else would end the loop.

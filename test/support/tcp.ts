@@ -32,10 +32,18 @@ export async function listen({ port = 0, onConnection = undefined, ...options } 
   };
 }
 
-/** A port that nothing listens on. It lies below those that the system hands out, so it stays free. */
+const PORTS_PER_WORKER = 1000;
+const firstPort = 10_000 + (Number(process.env.VITEST_POOL_ID) % 20) * PORTS_PER_WORKER;
+let portsTried = Math.floor(Math.random() * PORTS_PER_WORKER);
+
+/**
+ * A port that nothing listens on. It stays free: it lies below those that the system hands out, and each
+ * worker goes round a range of its own.
+ */
 export function freePort() {
   return until(async () => {
-    const server = await listen({ port: 10_000 + Math.floor(Math.random() * 20_000) }).catch(() => undefined);
+    const port = firstPort + (portsTried++ % PORTS_PER_WORKER);
+    const server = await listen({ port }).catch(() => undefined);
     server?.close();
     return server?.port;
   });

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { until, workspace } from '../../support/cli.js';
 import { describeNats, natsServer, producer, reader } from '../../support/nats.js';
 import { freePort } from '../../support/tcp.js';
+import { needTool } from '../../support/tools.js';
 
 const args = ['--stats', 'stats.json'];
 
@@ -46,6 +47,7 @@ async function expectRefusal(url, login, cause) {
 
 /** A self-signed certificate for 127.0.0.1, good for either side. */
 function certificate() {
+  needTool('openssl');
   const space = workspace();
   const command = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key -out cert
     -subj /CN=test -addext subjectAltName=IP:127.0.0.1`;

@@ -33,7 +33,6 @@ async function survive(url, options, disrupt) {
   }
   writer.child.stdin.end();
   const { code, stderr } = await writer.ended;
-  expect(stderr).toContain('retrying');
   expect(code, stderr).toBe(0);
 
   const input = numbered(count, 0, padding);
@@ -42,7 +41,7 @@ async function survive(url, options, disrupt) {
   const lines = seen();
   expect(linesOf(input).filter((line) => !lines.has(line)).length, readers[1].stderr()).toBe(0);
   expect(lines.size).toBe(count);
-  return input;
+  return { input, stderr };
 }
 
 /** A proxy for `server`, in which `onAnswer` decides what reaches the client. */
@@ -59,10 +58,11 @@ function relay(server, onAnswer) {
 describeNats('JetStream outages', () => {
   test('no line is missing when a reader is killed and the server restarts', async () => {
     const server = await natsServer();
-    const input = await survive(server.url, {}, async () => {
+    const { input, stderr } = await survive(server.url, {}, async () => {
       await server.stop();
       await server.start();
     });
+    expect(stderr).toContain('retrying');
     const stored = await (await natsClient(server)).text();
     expect(stored === input, 'each line is stored once, in order').toBe(true);
   });
@@ -74,9 +74,12 @@ describeNats('JetStream outages', () => {
     const client = await natsClient(servers);
     await until(() => client.manager.getAccountInfo().catch(() => undefined));
     await survive(servers[0].url, { replicas: 3 }, async () => {
-      const { cluster, config } = await until(client.stream);
-      expect(config.num_replicas).toBe(3);
-      await servers[cluster.leader.slice(1)].stop();
+      const leader = async () => (await client.stream())?.cluster?.leader;
+      const first = await until(leader);
+      expect((await until(client.stream)).config.num_replicas).toBe(3);
+      await servers[first.slice(1)].stop();
+      // The sink may have nothing to retry, and then says nothing, so the cluster is asked for the proof.
+      await until(async () => ((await leader()) || first) !== first, 60_000);
     });
   });
 

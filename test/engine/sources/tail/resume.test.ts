@@ -159,8 +159,8 @@ test.each([false, true])(
         };
         await catchUp();
         for (const { lines, how, isCompressed, runs } of steps) {
-          // Rotations are put in order by their files' times.
-          await sleep(5);
+          // Rotations are put in order by their files' times, whose clock may tick only every 10 ms.
+          await sleep(12);
           dir.append('app.log', numbered(lines, count));
           count += lines;
           if (how !== 'none') rotate(dir, how, isCompressed);
