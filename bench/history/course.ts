@@ -8,24 +8,22 @@ import { estimate } from '../stats/ratio.js';
 
 const RUN_THRESHOLD_PERCENT = 5;
 /** No machine repeats a ratio more exactly than this. */
-const LEAST_ERROR = 0.001;
+export const LEAST_ERROR = 0.001;
 const FEWEST_RUNS_FOR_SCATTER = 5;
 /** From the median deviation of the differences between neighbours to the standard error of one value. */
 const SCATTER_TO_ERROR = 1.4826 / Math.SQRT2;
 
-/** One measured ratio, as its logarithm. */
-export interface Link {
-  log: number;
-  standardError: number;
-  /** Whether the gate called it `slower` or `faster`. */
-  isProven: boolean;
-}
-
 export interface Point {
   /** Its result's place in the history. */
   index: number;
-  /** The ratios that lead here from the origin. Their product is its level. */
-  links: Link[];
+  /** The point against which it was measured; none if that was a peer. */
+  from?: Point;
+  /** The logarithm of the product of the ratios that lead to it. */
+  level: number;
+  /** That of its own ratio's logarithm. */
+  variance: number;
+  /** Whether the gate called that ratio `slower` or `faster`. */
+  isProven?: boolean;
   thresholdPercent: number;
 }
 
@@ -56,16 +54,8 @@ export function coursesOf(results: readonly Result[]): Course[] {
   ];
 }
 
-export function levelOf({ links }: Point): number {
-  return links.reduce((sum, { log }) => sum + log, 0);
-}
-
-interface Reading {
-  name: string;
-  index: number;
-  link: Link;
-  thresholdPercent: number;
-}
+/** A point whose level is as yet that of its own ratio. */
+type Reading = Point & { name: string };
 
 /** `base` and `head` say which code each side was. */
 type Compared = Reading & { base: string; head: string | undefined };
@@ -82,21 +72,22 @@ function comparedIn(result: CompareResult, index: number): Compared[] {
     measuresOf(compared).map(({ isDuet, pairs, verdict }) => {
       const { log, standardError } = estimate(pairs.head, pairs.base);
       const isProven = verdict === 'slower' || verdict === 'faster';
-      const link = { log, standardError: Math.max(standardError, LEAST_ERROR), isProven };
-      return { name: compared.name + (isDuet ? ', duet' : ''), index, link, thresholdPercent, ...sides };
+      const name = compared.name + (isDuet ? ', duet' : '');
+      const variance = Math.max(standardError, LEAST_ERROR) ** 2;
+      return { name, index, level: log, variance, isProven, thresholdPercent, ...sides };
     }),
   );
 }
 
 /** A comparison starts from the level of its base. A base that the history lacks is taken for the latest point. */
 function chained(readings: [Compared, ...Compared[]]): Course {
-  const points: Point[] = [{ index: -1, links: [], thresholdPercent: 0 }];
-  const known = new Map<string | undefined, Link[]>();
-  for (const { index, link, thresholdPercent, base, head } of readings) {
-    const toBase = known.get(base) ?? (points.at(-1) as Point).links;
-    const links = [...toBase, link];
-    known.set(head, links).set(base, toBase);
-    points.push({ index, links, thresholdPercent });
+  const points: Point[] = [{ index: -1, level: 0, variance: LEAST_ERROR ** 2, thresholdPercent: 0 }];
+  const known = new Map<string | undefined, Point>();
+  for (const { base, head, ...reading } of readings) {
+    const from = known.get(base) ?? (points.at(-1) as Point);
+    const point = { ...reading, from, level: from.level + reading.level };
+    known.set(head, point).set(base, from);
+    points.push(point);
   }
   return { name: readings[0].name, points };
 }
@@ -110,8 +101,9 @@ function rivalledIn({ cases, mode }: RunResult, index: number): Reading[] {
         if (!samples) return [];
         // Start-up weighs more in a shorter run, so each mode has courses of its own.
         const label = `${suite}/${name}/${subject.name}, vs ${peer.name}${mode === 'full' ? '' : ` (${mode})`}`;
-        const link = { ...estimate(...samples), isProven: false };
-        return [{ name: label, index, link, thresholdPercent: RUN_THRESHOLD_PERCENT }];
+        const { log, standardError } = estimate(...samples);
+        const variance = standardError ** 2;
+        return [{ name: label, index, level: log, variance, thresholdPercent: RUN_THRESHOLD_PERCENT }];
       }),
     ),
   );
@@ -119,16 +111,14 @@ function rivalledIn({ cases, mode }: RunResult, index: number): Reading[] {
 
 /** A few rounds say little about their own error, so none is taken as surer than is usual in its course. */
 function besidePeer(readings: [Reading, ...Reading[]]): Course {
-  const links = readings.map(({ link }) => link);
-  const moves = links.slice(1).map(({ log }, at) => log - (links[at] as Link).log);
+  const moves = readings.slice(1).map(({ level }, place) => level - (readings[place] as Reading).level);
   const usualMove = median(moves);
   const scatter = SCATTER_TO_ERROR * median(moves.map((move) => Math.abs(move - usualMove)));
-  const errors = [median(links.map(({ standardError }) => standardError))];
-  if (links.length >= FEWEST_RUNS_FOR_SCATTER) errors.push(scatter);
-  const points = readings.map(({ index, link, thresholdPercent }) => {
-    const known = [link.standardError, ...errors].filter(Number.isFinite);
-    const standardError = known.length > 0 ? Math.max(LEAST_ERROR, ...known) : Infinity;
-    return { index, thresholdPercent, links: [{ ...link, standardError }] };
+  const usual = [median(readings.map(({ variance }) => variance))];
+  if (readings.length >= FEWEST_RUNS_FOR_SCATTER) usual.push(scatter ** 2);
+  const points = readings.map((reading) => {
+    const known = [reading.variance, ...usual].filter(Number.isFinite);
+    return { ...reading, variance: known.length > 0 ? Math.max(LEAST_ERROR ** 2, ...known) : Infinity };
   });
   return { name: readings[0].name, points };
 }

@@ -1,6 +1,6 @@
 // What `report` shows of a history.
 import { type Change, changesOf } from '../history/changes.js';
-import { type Course, coursesOf, levelOf, type Point } from '../history/course.js';
+import { type Course, coursesOf, type Point } from '../history/course.js';
 import type { Result } from '../result/format.js';
 import { groupBy } from '../stats/group.js';
 import type { LineChart } from './charts.js';
@@ -42,20 +42,14 @@ export function historyOf(results: readonly Result[]): { sections: Section[]; ch
 
 function changeSection(courses: readonly Tracked[], results: readonly Result[], labels: string[]): Section {
   const changes = courses
-    .flatMap(({ name, points, changes }) =>
-      changes.map((change) => ({
-        ...change,
-        name,
-        first: points[points.indexOf(change.before) + 1] as Point,
-      })),
-    )
-    .sort((a, b) => b.after.index - a.after.index);
-  const rows = changes.map(({ name, kind, ratio, first, after }) => [
+    .flatMap(({ name, changes }) => changes.map((change) => ({ ...change, name })))
+    .sort((a, b) => b.last - a.last);
+  const rows = changes.map(({ name, kind, ratio, first, last }) => [
     name,
     percentChange(ratio),
     kind,
-    [...new Set([labels[first.index], labels[after.index]])].join(' to '),
-    results[after.index]?.date.slice(0, 10) ?? '',
+    [...new Set([labels[first], labels[last]])].join(' to '),
+    results[last]?.date.slice(0, 10) ?? '',
   ]);
   const notes = [`${counted(results.length, 'result')}, from ${labels[0]} to ${labels.at(-1)}.`];
   if (changes.some(({ kind }) => kind === 'creep'))
@@ -78,7 +72,7 @@ function chartOf(courses: [Tracked, ...Tracked[]], labels: string[]): LineChart 
       (index < 0 ? (points[1] as Point).index - 1 : index) + origin.length;
     const values = Array<number | undefined>(origin.length + labels.length).fill(undefined);
     for (const point of points) values[placeOf(point)] = relative(point, points);
-    return { name, values, marks: changes.map(({ after }) => placeOf(after)) };
+    return { name, values, marks: changes.map(({ last }) => last + origin.length) };
   });
   return {
     kind: 'lines',
@@ -92,5 +86,5 @@ function chartOf(courses: [Tracked, ...Tracked[]], labels: string[]): LineChart 
 }
 
 function relative(point: Point, points: readonly Point[]): number {
-  return Math.exp(levelOf(point) - levelOf(points[0] as Point));
+  return Math.exp(point.level - (points[0] as Point).level);
 }

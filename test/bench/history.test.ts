@@ -16,11 +16,11 @@ const stamp = (number) => ({
 const planted = (number) => (number >= 5 ? 1.2 : 1) * 1.02 ** Math.min(10, Math.max(0, number - 10));
 
 /** Thirty commits, each measured on a machine of another speed. */
-function results(resultOf, costOf = planted, seed = 1) {
+function results(resultOf, costOf = planted, seed = 1, noise = 0.005) {
   const random = seeded(seed);
   return Array.from({ length: 30 }, (_, index) => {
     const speed = 100 + 300 * random();
-    const draw = (cost) => Array.from({ length: 10 }, () => speed * cost * Math.exp(0.005 * normal(random)));
+    const draw = (cost) => Array.from({ length: 10 }, () => speed * cost * Math.exp(noise * normal(random)));
     return { ...resultOf(index + 1, costOf, draw), ...stamp(index + 1) };
   });
 }
@@ -56,6 +56,17 @@ describe.each([
       expect(historyOf(results(resultOf, () => 1, seed)).sections[0].table).toBeUndefined();
     }
   });
+});
+
+test('runs too noisy to tell two neighbours apart still show a step, and seldom a false one', () => {
+  const found = (costOf) =>
+    Array.from(
+      { length: 20 },
+      (_, seed) => historyOf(results(besidePeer, costOf, seed, 0.15)).sections[0].table?.rows,
+    );
+  const steps = found((number) => (number >= 12 ? 1.3 : 1));
+  expect(steps.filter((rows) => rows?.length === 1 && rows[0][3] === hashOf(12)).length).toBeGreaterThan(15);
+  expect(found(() => 1).filter(Boolean).length).toBeLessThan(2);
 });
 
 test('track adds each result once, in any order, and report draws the history', async () => {
