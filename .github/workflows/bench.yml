@@ -36,7 +36,7 @@ jobs:
           cache: npm
       - run: npm ci
       - name: Compare with the base
-        run: $BENCH compare --base-ref HEAD^1 $SUITES --duet --max-seconds 480 --out out/compare.json
+        run: $BENCH compare --base-ref HEAD^1 $SUITES --duet --max-seconds 360 --out out/compare.json
       - name: Write the report
         if: ${{ !cancelled() }}
         run: |

@@ -142,7 +142,8 @@ async function tunedBurn(): Promise<Burn> {
     emptyMs.push(await start(loop(0)).ended);
     probeMs.push(await start(loop(PROBE_LOOPS)).ended);
   }
-  const startUpMs = median(emptyMs);
-  const loopMs = Math.max(median(probeMs) - startUpMs, 1) / PROBE_LOOPS;
+  // The quickest runs, since waiting for a core is no part of the work.
+  const startUpMs = Math.min(...emptyMs);
+  const loopMs = Math.max(Math.min(...probeMs) - startUpMs, 1) / PROBE_LOOPS;
   return (ms) => loop(Math.max(ms - startUpMs, ms / 2) / loopMs);
 }

@@ -100,9 +100,11 @@ function ratios({ bars }: RatioChart, layout: Layout): EChartsCoreOption {
         style: { fill: TONES[tone] },
       },
       line(one, y - 12, one, y + 12),
-      ...(low < high
-        ? [line(low, y, high, y), line(low, y - 3, low, y + 3), line(high, y - 3, high, y + 3)]
-        : []),
+      line(low, y, high, y),
+      // An interval that runs off the chart has no end mark there.
+      ...[low, high]
+        .filter((x) => low < high && x > xOf(0) && x < xOf(Infinity))
+        .map((x) => line(x, y - 3, x, y + 3)),
       { type: 'text', style: { ...text, fontFamily: FONT, fontSize: 13, fontWeight: 'bold' } },
     ];
     if (isNarrow) {

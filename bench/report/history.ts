@@ -44,23 +44,24 @@ function changeSection(courses: readonly Tracked[], results: readonly Result[], 
   const changes = courses
     .flatMap(({ name, changes }) => changes.map((change) => ({ ...change, name })))
     .sort((a, b) => b.last - a.last);
+  const span = (first: number, last: number): string =>
+    [...new Set([labels[first], labels[last]])].join(' to ');
   const rows = changes.map(({ name, kind, ratio, first, last }) => [
     name,
     percentChange(ratio),
     kind,
-    [...new Set([labels[first], labels[last]])].join(' to '),
+    span(first, last),
     results[last]?.date.slice(0, 10) ?? '',
   ]);
-  const notes = [`${counted(results.length, 'result')}, from ${labels[0]} to ${labels.at(-1)}.`];
+  const notes = [`${counted(results.length, 'result')}: ${span(0, results.length - 1)}.`];
   if (changes.some(({ kind }) => kind === 'creep'))
-    notes.push('A creep is a stretch of commits that count only together.');
+    notes.push('A creep is a stretch of commits of which none stands out alone.');
   if (courses.length === 0)
     notes.push('No case has a ratio to follow. Give the cases a peer, or track the results of `compare`.');
   return {
     title: `History: ${changes.length > 0 ? counted(changes.length, 'change') : 'no change stands out from the noise'}`,
     notes,
     table: rows.length > 0 ? tableOf(['case', 'change', 'kind', 'commits', 'measured'], rows) : undefined,
-    isLead: true,
   };
 }
 

@@ -50,9 +50,8 @@ ${[first, ...charts, ...rest].join('\n')}
 `;
 }
 
-function sectionHtml({ title, notes, table, isLead }: Section, heading: string): string {
-  const parts = [notes.map((note) => `<p>${escapeHtml(note)}</p>`).join('\n'), table ? tableHtml(table) : ''];
-  if (isLead) parts.reverse();
+function sectionHtml({ title, notes, table }: Section, heading: string): string {
+  const parts = [table ? tableHtml(table) : '', ...notes.map((note) => `<p>${escapeHtml(note)}</p>`)];
   const tone = toneOf(title.replace('Verdict: ', ''));
   return `<section>\n<${heading}${tone}>${escapeHtml(title)}</${heading}>\n${parts.join('\n')}</section>`;
 }

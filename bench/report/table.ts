@@ -11,8 +11,6 @@ export interface Section {
   title: string;
   notes: string[];
   table?: Table | undefined;
-  /** It holds the finding, so a page shows its table before its notes. */
-  isLead?: boolean;
 }
 
 export const METRIC_NAMES: Record<Metric, string> = {

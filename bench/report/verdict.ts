@@ -38,7 +38,6 @@ export function verdictSections(result: CompareResult): Section[] {
       ...notesOn(first),
     ],
     table: caseTable(first),
-    isLead: true,
   };
   return rest.length > 0
     ? [lead, { title: 'Other cases', notes: notesOn(rest), table: caseTable(rest) }]
