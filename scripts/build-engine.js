@@ -18,9 +18,13 @@ const knowsItsUrl = {
 
 export async function buildEngine(bundle) {
   await Promise.all([
-    // Both entry points must hand out the same classes, or `instanceof Minipass` would fail.
+    // Every entry point must hand out the same classes, or `instanceof Minipass` would fail.
     bundle(
-      { index: 'src/index.ts' },
+      {
+        index: 'src/index.ts',
+        register: 'src/register/index.ts',
+        'register-hook': 'src/register/import-hook.ts',
+      },
       { format: 'esm', plugins: [leaveOut(/\/core\/index\.js$/, './core.js')] },
     ),
     bundle(

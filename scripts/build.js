@@ -23,7 +23,7 @@ for (const name of wanted) await steps[name]();
 function buildTypes() {
   const tsc = ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'];
   execFileSync(process.execPath, tsc, { cwd: root, stdio: ['ignore', 2, 2] });
-  for (const entry of ['index', 'core'])
+  for (const entry of ['index', 'core', 'register'])
     emit(`dist/${entry}.cjs`, `module.exports = require('./${entry}.js');\n`);
   cpSync(join(root, 'dist/types'), join(root, 'dist/types-cjs'), { recursive: true });
   emit('dist/types-cjs/package.json', '{ "type": "commonjs" }\n');

@@ -37,6 +37,9 @@ YAML
   node -e 'require("manifold-streams/core"); require("manifold-streams/schema.json")
     require("manifold-streams").createManifold({ pipes: [{ file: "lib.log" }] }).end("hello\n")'
   [ "$(cat lib.log)" = hello ]
+  node --import manifold-streams/register -e 'const { Minipass } = require("manifold-streams/core")
+    assert.equal(require("minipass").Minipass, Minipass)
+    import("minipass").then((imported) => assert.equal(imported.Minipass, Minipass))'
   manifold-bench run fanout --smoke --out result.json >/dev/null
   manifold-bench report result.json --html result.html >/dev/null
 }

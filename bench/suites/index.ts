@@ -1,6 +1,7 @@
 import type { Case, SuiteContext } from '../harness/suite.js';
 import { app } from './app.js';
 import { core } from './core.js';
+import { dependants } from './dependants.js';
 import { fanout } from './fanout.js';
 import { files } from './files.js';
 import { isolation } from './isolation.js';
@@ -21,6 +22,7 @@ export const builtInSuites = new Map<string, (context: SuiteContext) => Case[]>(
     transform,
     core,
     files,
+    dependants,
     app,
     scale,
     latency,
