@@ -26,9 +26,20 @@ export function emitData(state: State, chunk: unknown): boolean {
 
 /** Gives a chunk to the destinations from `first` on, then to the listeners. */
 export function deliver(state: State, first: Pipe | null, chunk: unknown): boolean {
-  const errors = first === null ? null : writeToPipes(state, first, chunk);
-  if (errors !== null) throwHeld(errors, finishDelivery, state, chunk);
-  return finishDelivery(state, chunk);
+  let pipe = first;
+  state.deliveries++;
+  try {
+    for (; pipe !== null; pipe = pipe.next) {
+      if (!pipe.isRemoved && pipe.dest.write(chunk) === false) waitFor(state, pipe);
+    }
+  } catch (error) {
+    state.deliveries--;
+    deliverPast(pipe as Pipe, chunk, error);
+  }
+  state.deliveries--;
+  const wasHeard = !state.isDiscarding && callDataListeners(state, chunk);
+  endIfDone(state);
+  return wasHeard;
 }
 
 export function waitFor(state: State, pipe: Pipe): void {
@@ -82,27 +93,10 @@ function deliverLater(state: State, chunk: unknown): void {
   });
 }
 
-/** Returns the errors that are held back for the siblings' sake. */
-function writeToPipes(state: State, first: Pipe, chunk: unknown): unknown[] | null {
-  const hasSiblings = Boolean(state.pipes?.next);
-  let errors: unknown[] | null = null;
-  for (let pipe: Pipe | null = first; pipe !== null; pipe = pipe.next) {
-    state.deliveries++;
-    try {
-      if (!pipe.isRemoved && pipe.dest.write(chunk) === false) waitFor(state, pipe);
-    } catch (error) {
-      errors = hold(errors, error, hasSiblings || isSiblingError(error));
-    } finally {
-      state.deliveries--;
-    }
-  }
-  return errors;
-}
-
-function finishDelivery(state: State, chunk: unknown): boolean {
-  const wasHeard = !state.isDiscarding && callDataListeners(state, chunk);
-  endIfDone(state);
-  return wasHeard;
+function deliverPast(thrower: Pipe, chunk: unknown, error: unknown): never {
+  const state = thrower.src;
+  const hasSiblings = thrower.next !== null || (state.pipes !== null && state.pipes !== thrower);
+  throwHeld(hold(null, error, hasSiblings || isSiblingError(error)), deliver, state, thrower.next, chunk);
 }
 
 function callDataListeners(state: State, chunk: unknown): boolean {

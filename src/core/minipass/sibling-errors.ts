@@ -4,6 +4,8 @@
 /** What `throwHeld` threw last, by which the callers further up know it. */
 let lastThrown: unknown = Symbol('nothing');
 
+class HeldErrors extends AggregateError {}
+
 export function isSiblingError(error: unknown): boolean {
   return error === lastThrown;
 }
@@ -41,8 +43,8 @@ export function rethrow<Arguments extends unknown[]>(
 }
 
 function combine(errors: unknown[]): unknown {
-  const distinct = new Set(errors);
+  const distinct = new Set(errors.flatMap((error) => (error instanceof HeldErrors ? error.errors : [error])));
   const [first] = distinct;
   if (distinct.size === 1) return first;
-  return new AggregateError(distinct, first instanceof Error ? first.message : 'several destinations threw');
+  return new HeldErrors(distinct, first instanceof Error ? first.message : 'several destinations threw');
 }
