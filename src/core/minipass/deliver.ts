@@ -3,7 +3,7 @@ import { EventEmitter } from 'node:events';
 import { notify } from './emitter.js';
 import { wakeNodePipeline } from './node-pipeline.js';
 import { hold, isSiblingError, rethrow, throwHeld } from './sibling-errors.js';
-import { FAILURE_EVENTS, hasQueuedChunks, type Pipe, type State } from './state.js';
+import { FAILURE_EVENTS, hasFailed, hasQueuedChunks, type Pipe, type State } from './state.js';
 
 /** Does what `stream.emit('data', chunk)` does, and calls it only if someone has replaced it. */
 export function sendData(state: State, chunk: unknown): void {
@@ -46,7 +46,7 @@ export function waitFor(state: State, pipe: Pipe): void {
   pipe.isFull = true;
   state.stream.pause();
   state.isHeld = !state.isFlowing;
-  pipe.onStall?.();
+  if (pipe.onStall !== null && (!state.isFlushing || hasFailed(pipe.dest))) pipe.onStall();
 }
 
 /** Emits the end-like events, once `end()` has been called and the last chunk has left. */

@@ -15,11 +15,14 @@ export function startFlow(state: State): void {
   const stream = state.stream;
   if (stream.emit !== state.plainEmit || stream._events.resume !== undefined) stream.emit('resume');
   if (hasQueuedChunks(state)) {
+    state.isFlushing = true;
     try {
       flush(state);
     } catch (error) {
+      state.isFlushing = false;
       rethrow(error, drainIfEmpty, state);
     }
+    state.isFlushing = false;
     drainIfEmpty(state);
   } else if (state.isEnded) endIfDone(state);
   else sendDrain(state);

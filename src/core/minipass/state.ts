@@ -86,6 +86,8 @@ export interface State {
   isPaused: boolean;
   /** Paused by a full destination, and not by the user. */
   isHeld: boolean;
+  /** The queue is being sent, and `drain` follows if that empties it. */
+  isFlushing: boolean;
   /** Calls of `deliver` under way: a later destination may still lack their chunk. */
   deliveries: number;
   /** Resumed with no consumer, so that data goes nowhere. */
@@ -119,6 +121,7 @@ export function createState(stream: Host, plainEmit: unknown): State {
     isFlowing: false,
     isPaused: false,
     isHeld: false,
+    isFlushing: false,
     deliveries: 0,
     isDiscarding: false,
     isEnded: false,
