@@ -89,7 +89,13 @@ export async function until(check, timeoutMs = 30_000) {
 
 /** `count` lines that begin with their number, counted from `first`. */
 export function numbered(count, first = 0, padding = '') {
-  return Array.from({ length: count }, (_, index) => `${first + index}${padding}\n`).join('');
+  // In blocks, since a million live strings keep the garbage collector busy.
+  const blocks = [];
+  for (let done = 0; done < count; done += 1000) {
+    const numbers = Array.from({ length: Math.min(1000, count - done) }, (_, index) => first + done + index);
+    blocks.push(numbers.join(`${padding}\n`), `${padding}\n`);
+  }
+  return blocks.join('');
 }
 
 /** The letter of a process's state, such as `T` for stopped or `Z` for a zombie, or '' if it is gone. */
