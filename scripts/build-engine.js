@@ -28,15 +28,15 @@ export async function buildEngine(bundle) {
       { format: 'esm', plugins: [leaveOut(/\/core\/index\.js$/, './core.js')] },
     ),
     bundle(
-      { worker: 'src/workers/worker.ts', 'module-worker': 'src/workers/module-worker.ts' },
-      { ...commonJs, ...knowsItsUrl },
+      { worker: 'src/worker.ts', 'module-worker': 'src/transforms/module/worker/index.ts' },
+      { ...commonJs, ...knowsItsUrl, plugins: [withoutMainThreadCode] },
     ),
     bundle(
       {
         manifold: 'src/cli/manifold.ts',
         'pipeline-manifold': 'src/cli/pipeline-manifold.ts',
         launch: 'src/cli/launch.ts',
-        'import-module': 'src/config/import-module.ts',
+        'import-module': 'src/base/import-module.ts',
       },
       commonJs,
     ),
@@ -60,6 +60,17 @@ export async function buildEngine(bundle) {
     throw new Error('cli.cjs must be ASCII: escape the character in its source');
   cacheBytecode();
 }
+
+/** Of the code that kinds load when they are used, a worker needs only `worker.ts` and `worker/`. */
+const withoutMainThreadCode = {
+  name: 'without-main-thread-code',
+  setup: (builder) =>
+    builder.onResolve({ filter: /^\.\// }, ({ kind, importer, path }) =>
+      kind === 'dynamic-import' && importer.endsWith('kind.ts') && !path.startsWith('./worker')
+        ? { path, external: true }
+        : undefined,
+    ),
+};
 
 function leaveOut(filter, path) {
   return {

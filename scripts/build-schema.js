@@ -6,7 +6,11 @@ import { build } from 'esbuild';
 
 export async function buildSchema(emit) {
   const { outputFiles } = await build({
-    entryPoints: [fileURLToPath(new URL('../src/config/schema/json-schema.ts', import.meta.url))],
+    stdin: {
+      contents: "export { catalog } from './catalog.js'; export * from './config/schema/json-schema.js';",
+      resolveDir: fileURLToPath(new URL('../src', import.meta.url)),
+    },
+    define: { 'import.meta.url': JSON.stringify(import.meta.url) },
     bundle: true,
     packages: 'external',
     platform: 'node',
@@ -15,5 +19,6 @@ export async function buildSchema(emit) {
   });
   const module = { exports: {} };
   compileFunction(outputFiles[0].text, ['module', 'require'])(module, createRequire(import.meta.url));
-  emit('dist/schema.json', `${JSON.stringify(module.exports.createJsonSchema(), null, 2)}\n`);
+  const { catalog, createJsonSchema } = module.exports;
+  emit('dist/schema.json', `${JSON.stringify(createJsonSchema(catalog), null, 2)}\n`);
 }

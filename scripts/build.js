@@ -1,9 +1,10 @@
 // Builds dist/. With arguments, builds only the named steps: `node scripts/build.js kernels engine`.
 import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { globSync } from 'tinyglobby';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
@@ -23,6 +24,10 @@ for (const name of wanted) await steps[name]();
 function buildTypes() {
   const tsc = ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'];
   execFileSync(process.execPath, tsc, { cwd: root, stdio: ['ignore', 2, 2] });
+  // Each kind's types add its keys to the config's, for those who import them.
+  const kinds = globSync('{connectors,transforms}/*/types.d.ts', { cwd: join(root, 'dist/types') }).sort();
+  const imports = kinds.map((path) => `import './${path.replace(/d\.ts$/, 'js')}';\n`);
+  appendFileSync(join(root, 'dist/types/index.d.ts'), imports.join(''));
   for (const entry of ['index', 'core', 'register'])
     emit(`dist/${entry}.cjs`, `module.exports = require('./${entry}.js');\n`);
   cpSync(join(root, 'dist/types'), join(root, 'dist/types-cjs'), { recursive: true });

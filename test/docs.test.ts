@@ -3,7 +3,8 @@ import { dirname, join } from 'node:path';
 import { parse as parseJsonc } from 'jsonc-parser';
 import { expect, test } from 'vitest';
 import { parse as parseYaml } from 'yaml';
-import { createPlan } from '../src/config/index.js';
+import { catalog } from '../src/catalog.js';
+import { createPlan } from '../src/config/planner/create-plan.js';
 import { root, workspace } from './support/cli.js';
 
 const pages = [
@@ -30,7 +31,7 @@ test.each(configs)('config $index of $page is valid', ({ language, text }) => {
   const value =
     language === 'yaml' ? parseYaml(text) : parseJsonc(text, errors, { allowTrailingComma: true });
   expect(errors).toEqual([]);
-  expect(createPlan({ value }).pipes.length).toBeGreaterThan(0);
+  expect(createPlan(catalog, { value }).pipes.length).toBeGreaterThan(0);
 });
 
 test.each(pages)('the links of %s lead somewhere', (page) => {

@@ -7,11 +7,7 @@ import { Script } from 'node:vm';
 
 type Program = typeof import('./main.js');
 
-export interface Launched {
-  program: Program;
-  script: Script;
-  cachePath: string;
-}
+export type Launched = { program: Program; script: Script; cachePath: string };
 
 /** `launcher` is the path of a file in `dist`. */
 export function launch(launcher: string): Launched {

@@ -3,11 +3,16 @@ import { constants } from 'node:os';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CommanderError } from 'commander';
-import { ManifoldError, messageOf } from '../config/error.js';
-import { createPlan, describePlan, loadConfigFile, preflight, printable } from '../config/index.js';
+import { ManifoldError, messageOf } from '../base/error.js';
+import { printable } from '../base/printable.js';
+import { catalog } from '../catalog.js';
+import { describePlan } from '../config/describe.js';
+import { loadConfigFile } from '../config/load/load.js';
+import { createPlan } from '../config/planner/create-plan.js';
+import { preflight } from '../config/preflight/preflight.js';
 import { Execution } from '../engine/execution.js';
-import type { Stats } from '../engine/stats.js';
-import { printToStderr } from '../engine/warnings.js';
+import type { Stats } from '../engine/report/stats.js';
+import { printToStderr } from '../engine/report/warnings.js';
 import { Printer } from './printer.js';
 import { createProgram, type Flags } from './program.js';
 import { dieBy, firstStopSignal, handleSignals } from './signals.js';
@@ -49,15 +54,15 @@ async function runCommandLine(name: string, defaultEcho: boolean): Promise<Endin
   }
   const loaded = flags.config === undefined ? { value: undefined } : await loadConfigFile(flags.config);
   const { input: inputFiles, follow, workers, echo } = flags;
-  const plan = createPlan(loaded, { commands, inputFiles, follow, workers, echo, defaultEcho });
-  preflight(plan, loaded, { outputs: flags.stats === undefined ? [] : [flags.stats] });
+  const plan = createPlan(catalog, loaded, { commands, inputFiles, follow, workers, echo, defaultEcho });
+  preflight(catalog, plan, loaded, { outputs: flags.stats === undefined ? [] : [flags.stats] });
 
   let view: { print(line: string): void; stop(): void } | undefined;
-  const execution = new Execution(plan, loaded, { print: (line) => (view ?? stderr).print(line) });
+  const execution = new Execution(catalog, plan, loaded, { print: (line) => (view ?? stderr).print(line) });
   if (flags.check) {
     await execution.check();
     await new Promise((resolve) =>
-      process.stdout.on('error', resolve).write(`${describePlan(plan)}\n`, resolve),
+      process.stdout.on('error', resolve).write(`${describePlan(catalog, plan)}\n`, resolve),
     );
     return 0;
   }

@@ -1,12 +1,10 @@
 // `--metrics`: the run's counters as Prometheus text.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Registry } from 'prom-client';
-import { codeOf, ManifoldError, messageOf } from '../config/error.js';
-import { lazy } from '../config/lazy.js';
+import { codeOf, ManifoldError, messageOf } from '../base/error.js';
+import { lazy } from '../base/lazy.js';
 import type { Address } from '../config/plan.js';
-import type { StageState } from '../engine/context.js';
-import type { StageStats } from '../engine/stats.js';
-import type { RunStatus } from '../engine/status.js';
+import type { RunStatus, StageState, StageStats } from '../engine/report/stats.js';
 
 export interface MetricsServer {
   close(): Promise<void>;

@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
-import { isDataFile } from '../config/preflight/programs.js';
+import { isDataFile } from '../config/preflight/search-path.js';
 
 export interface Flags {
   config?: string;

@@ -6,8 +6,7 @@ export function suitsLiveView(plan: Plan): boolean {
   if (!fstatSync(2).isCharacterDevice() || !process.stderr.isTTY) return false;
   const isOurs = (fd: number): boolean => fstatSync(fd).rdev === fstatSync(2).rdev;
   const writesStdout = allStages(plan.pipes).some(
-    (stage) =>
-      stage.kind === 'stdout' || (stage.kind === 'file' && /^\/dev\/(std(out|err)|tty)$/.test(stage.path)),
+    ({ traits }) => traits.writesStdout || /^\/dev\/(std(out|err)|tty)$/.test(traits.writes?.path ?? ''),
   );
-  return !(writesStdout && isOurs(1)) && !(plan.input.kind === 'stdin' && isOurs(0));
+  return !(writesStdout && isOurs(1)) && !(plan.input.traits.readsStdin && isOurs(0));
 }

@@ -1,7 +1,7 @@
-import { ManifoldError } from './error.js';
+import { ManifoldError } from '../base/error.js';
+import { printable } from '../base/printable.js';
+import { quote } from '../base/quote.js';
 import type { Place } from './plan.js';
-import { printable } from './printable.js';
-import { quote } from './quote.js';
 
 /** A config that has not been validated yet. */
 export interface LoadedConfig {
@@ -20,33 +20,39 @@ export interface Origin {
 }
 
 /** Both are counted from 1. */
-export interface Position {
-  line: number;
-  column: number;
-}
+export type Position = { line: number; column: number };
 
 /** Whatever an error can point at: a place, or a stage or the input of a plan. */
 export type Culprit = Place | { place?: Place; name?: string };
 
-/**
- * `routes.json:4:7: pipes[1].bin: message`. `keys` lead further into the culprit.
- * The message may have several lines; its other control characters are escaped.
- */
-export function configError(
-  loaded: LoadedConfig,
-  culprit: Culprit,
-  cause: string,
-  ...keys: Place
-): ManifoldError {
-  const message = cause.split('\n').map(printable).join('\n');
-  const { place: base, name } = 'length' in culprit ? { place: culprit, name: undefined } : culprit;
-  if (!base) return new ManifoldError('ERR_CONFIG', name ? `${printable(name)}: ${message}` : message);
-  const place = [...base, ...keys];
-  const text = place.length > 0 ? `${abbreviate(place)}: ${message}` : message;
-  const { origin } = loaded;
-  return origin
-    ? fileError(origin.file, origin.locate?.(place), text)
-    : new ManifoldError('ERR_CONFIG', text);
+/** A value in the config, to blame for errors. */
+export class Site {
+  constructor(
+    readonly loaded: LoadedConfig,
+    readonly culprit: Culprit,
+    /** These lead further into the culprit. */
+    readonly keys: Place = [],
+  ) {}
+
+  at(...keys: Place): Site {
+    return new Site(this.loaded, this.culprit, [...this.keys, ...keys]);
+  }
+
+  /** `routes.json:4:7: pipes[1].name: cause`. The cause may have several lines; other control characters are escaped. */
+  error(cause: string): ManifoldError {
+    const {
+      culprit,
+      loaded: { origin },
+    } = this;
+    const message = cause.split('\n').map(printable).join('\n');
+    const { place: base, name } = 'length' in culprit ? { place: culprit, name: undefined } : culprit;
+    if (!base) return new ManifoldError('ERR_CONFIG', name ? `${printable(name)}: ${message}` : message);
+    const place = [...base, ...this.keys];
+    const text = place.length > 0 ? `${abbreviate(place)}: ${message}` : message;
+    return origin
+      ? fileError(origin.file, origin.locate?.(place), text)
+      : new ManifoldError('ERR_CONFIG', text);
+  }
 }
 
 export function fileError(file: string, position: Position | undefined, message: string): ManifoldError {

@@ -1,10 +1,7 @@
 // The plan: a validated config as a plain tree that can be posted to a worker.
 // Chains are unfolded, defaults are filled in and paths are absolute.
 
-export interface Plan {
-  input: PlanInput;
-  /** With `echo`, the last of these is a `stdout` stage named `echo`. */
-  pipes: PlanStage[];
+export interface Settings {
   workers: number;
   rejects: string | undefined;
   maxLineBytes: number;
@@ -14,64 +11,46 @@ export interface Plan {
   shutdownSeconds: number;
 }
 
+export interface Plan extends Settings {
+  input: PlanInput;
+  pipes: PlanStage[];
+}
+
 /** The keys and indexes that lead to a value in the config. */
 export type Place = readonly (string | number)[];
 
 export type OnFull = 'block' | 'drop' | 'spill';
 export type OnError = 'continue' | 'stop' | 'restart';
 
-/** A `bin`, or a `shell` command with the shell spelled out. */
-export interface Program {
-  bin: string;
-  args: string[];
-  cwd: string | undefined;
-  /** Added to the environment of this process. */
-  env: Record<string, string> | undefined;
-  /** The command as the user wrote it, for messages. */
-  command: string;
-}
+export type Address = { host: string; port: number };
 
-export interface Address {
-  host: string;
-  port: number;
-}
-
-/** Holds secrets: never print or serialise it whole. */
-export interface NatsServer {
-  url: string[];
-  stream: string;
-  token: string | undefined;
-  user: string | undefined;
-  password: string | undefined;
-  /** Path of a `.creds` file. */
-  credentials: string | undefined;
-  /** Paths of PEM files. */
-  tls: { ca: string | undefined; cert: string | undefined; key: string | undefined } | undefined;
-  /** Replicas of a stream that has to be created. */
-  replicas: number;
-}
-
-export type PlanInput = {
+/** A kind adds its options to this. */
+export interface PlanInput {
+  kind: string;
+  traits: InputTraits;
   /** The code page from which line stages decode the input. */
   encoding: string | undefined;
   /** Absent when the input does not come from the config. */
   place?: Place;
-} & (
-  | { kind: 'stdin' }
-  | { kind: 'program'; program: Program; restart: boolean }
-  /** `patterns` are paths or globs, as written, relative to `cwd`. */
-  | { kind: 'file'; patterns: string[]; cwd: string; follow: boolean }
-  | { kind: 'tcp'; address: Address; maxConnections: number; bufferBytes: number }
-  | {
-      kind: 'nats';
-      server: NatsServer;
-      consumer: string;
-      subject: string | undefined;
-      ackWaitSeconds: number;
-    }
-);
+}
 
-export interface StageBase {
+/** All that is known of an input outside its kind's folder. */
+export interface InputTraits {
+  readsStdin?: boolean;
+  /** Paths or globs, as written, relative to `cwd`. No output may be among them. */
+  reads?: { patterns: string[]; cwd: string };
+  /** The next run goes on where the receipts of this one end. */
+  resumes?: boolean;
+  /** It stops when too many receipts are outstanding. */
+  awaitsReceipts?: boolean;
+  /** Its first byte starts a line, whatever an earlier run ended with. */
+  startsAtLine?: boolean;
+}
+
+/** A kind adds its options to this. */
+export interface PlanStage {
+  kind: string;
+  traits: StageTraits;
   /** Position in a depth-first walk of the plan. */
   id: number;
   /** The user's `name`, or the place in the config: `pipes[2][0]`. Unique in a plan. */
@@ -86,29 +65,40 @@ export interface StageBase {
   pipes: PlanStage[];
 }
 
-export type FieldType = 'string' | 'number' | 'integer' | 'boolean';
+/** How a stream is cut into batches: anywhere, after whole lines, or after whole compressed members. */
+export type Shape = 'bytes' | 'lines' | 'members';
 
-export type StageOptions =
-  | { kind: 'program'; program: Program }
-  | { kind: 'grep'; literals: string[]; invert: boolean; ignoreCase: boolean }
-  | { kind: 'match'; pattern: string; invert: boolean; ignoreCase: boolean }
-  | { kind: 'replace'; pattern: string; with: string; ignoreCase: boolean }
-  /** `pattern` is a preset's name or a regular expression. */
-  | { kind: 'parse'; pattern: string; types: Record<string, FieldType> }
-  | { kind: 'multiline'; pattern: string; flushMs: number }
-  | { kind: 'where'; expression: string }
-  | { kind: 'pick'; paths: string[] }
-  | { kind: 'module'; path: string; options: unknown; stateful: boolean; memoryMb: number }
-  | { kind: 'gzip'; level: number }
-  | { kind: 'file'; path: string; append: boolean; rotate: { bytes: number; keep: number } | undefined }
-  | { kind: 'stdout' }
-  | { kind: 'tcp'; address: Address; retrySeconds: number }
-  | { kind: 'nats'; server: NatsServer; subject: string; retrySeconds: number };
+/** All that is known of a stage outside its kind's folder. */
+export interface StageTraits {
+  /** `lines` are whole lines of UTF-8. `raw-lines` keep their bytes, and the very last may have no newline. */
+  takes: 'bytes' | 'lines' | 'raw-lines';
+  /** Nothing for a sink. With `bytes`, the output comes when it likes, through a ring of its own. */
+  gives?: Shape;
+  /** It keeps no state, so it shares a job with its neighbours. In `linear` time it may run on the main thread. */
+  fuses?: 'linear' | 'unbounded';
+  canRestart?: boolean;
+  mayDiscardOutput?: boolean;
+  /** It may follow a stage that gives `members`, though it takes lines. */
+  allowsMembers?: boolean;
+  /** It writes text anew, so what is not UTF-8 does not survive it. */
+  rewritesText?: boolean;
+  /** It makes records of several lines. */
+  joinsLines?: boolean;
+  /** Each run is a new stream to its reader, who has seen no earlier byte-order mark. */
+  opensNewStream?: boolean;
+  /** The shared memory that its output needs. */
+  ringBytes?: number;
+  writesStdout?: boolean;
+  writes?: FileOutput;
+  /** The user's code that it loads, which `--check` loads too. */
+  codePath?: string;
+}
 
-export type PlanStage = StageBase & StageOptions;
-export type StageKind = PlanStage['kind'];
-export type StageOf<Kind extends StageKind> = Extract<PlanStage, { kind: Kind }>;
-export type InputOf<Kind extends PlanInput['kind']> = Extract<PlanInput, { kind: Kind }>;
+export interface FileOutput {
+  path: string;
+  append: boolean;
+  rotate: { bytes: number; keep: number } | undefined;
+}
 
 /** Every stage under `pipes`, in the order of their ids. */
 export function allStages(pipes: readonly PlanStage[]): PlanStage[] {

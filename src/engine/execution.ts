@@ -1,24 +1,27 @@
-import { ManifoldError, messageOf } from '../config/error.js';
-import { configError, type LoadedConfig } from '../config/place.js';
-import type { Plan, PlanStage } from '../config/plan.js';
-import { nativePipes } from '../workers/sinks/pipes.js';
-import { ProcessGroups } from './children/groups.js';
-import type { RunContext, Source } from './context.js';
+import { ManifoldError, messageOf } from '../base/error.js';
+import { nativePipes } from '../base/native-pipes.js';
+import { kindOf } from '../config/declaration.js';
+import type { LoadedConfig } from '../config/place.js';
+import type { Plan } from '../config/plan.js';
+import { allStages } from '../config/plan.js';
+import type { TreeContext } from './contract/context.js';
+import type { Catalog, Source } from './contract/kind.js';
+import { Destinations } from './destinations/destinations.js';
+import type { Device } from './destinations/device.js';
+import type { Branch } from './flow/branch.js';
 import { observe } from './flow/branch.js';
 import { Inlet } from './flow/inlet.js';
-import { Ledger } from './ledger.js';
-import { Pool } from './pool.js';
 import { Rejects } from './rejects.js';
-import { createMemory, createRing } from './rings.js';
+import { Ledger } from './report/ledger.js';
+import type { RunStatus, Stats } from './report/stats.js';
+import { printToStderr, Warnings } from './report/warnings.js';
+import { Pool } from './resources/pool.js';
+import { ProcessGroups } from './resources/process-groups.js';
+import { createMemory, createRing } from './resources/rings.js';
 import { Shutdown } from './shutdown.js';
-import { Destinations } from './sinks/destinations.js';
-import type { Device } from './sinks/device.js';
-import { openSource } from './sources/table.js';
 import { laggards, watchForStalls } from './stalls.js';
-import type { Stats } from './stats.js';
-import type { RunStatus } from './status.js';
+import type { StateLock } from './state/lock.js';
 import { Tree } from './tree.js';
-import { printToStderr, Warnings } from './warnings.js';
 
 export interface ExecutionOptions {
   /** Gets each line meant for stderr. */
@@ -32,81 +35,74 @@ export interface ExecutionOptions {
 
 /** One run of a plan: `open`, then `start`. It owns every resource of the run, and frees them when it ends. */
 export class Execution {
-  readonly #context: RunContext & { recovering: boolean };
+  readonly #kinds: Catalog;
+  readonly #plan: Plan;
+  readonly #context: TreeContext;
   readonly #ledger: Ledger;
   readonly #shutdown: Shutdown;
-  readonly #destinations: Destinations;
   readonly #tree: Tree;
   readonly #rejects = new Rejects();
-  readonly #closeListeners: (() => void)[] = [];
+  #root: Branch | undefined;
   #source: Source | undefined;
-  #lock: { release(): Promise<void> } | undefined;
+  #lock: StateLock | undefined;
   #undelivered = false;
 
-  constructor(plan: Plan, loaded: LoadedConfig, options: ExecutionOptions = {}) {
+  constructor(kinds: Catalog, plan: Plan, loaded: LoadedConfig, options: ExecutionOptions = {}) {
     const memory = createMemory(plan);
     const groups = new ProcessGroups();
     const shutdown = new Shutdown(groups);
+    const { input, pipes, ...settings } = plan;
+    this.#kinds = kinds;
+    this.#plan = plan;
     this.#shutdown = shutdown;
     this.#source = options.source;
     this.#ledger = new Ledger(plan, new Warnings(options.print ?? printToStderr), {
       stop: () => shutdown.stopping.abort(),
-      stageClosed: () => {
-        for (const listener of this.#closeListeners) listener();
-      },
+      stageClosed: () => this.#root?.open === false && shutdown.stopping.abort(),
       reject: (lines, spool) => this.#rejects.write(lines, spool),
     });
     this.#context = {
-      plan,
-      memory,
-      groups,
-      pool: new Pool(plan.workers, {
-        memory: memory.handle,
-        pipes: plan.pipes,
-        maxLineBytes: plan.maxLineBytes,
-      }),
+      ...{ settings, stages: allStages(pipes), inputTraits: input.traits, memory, groups },
+      pool: new Pool(plan, memory),
+      destinations: new Destinations(shutdown.deadline.signal, options.stdout),
       kernels: memory.claimKernels(),
       stopping: shutdown.stopping.signal,
       inputEnded: shutdown.inputEnded.signal,
       terminating: shutdown.terminating.signal,
       deadline: shutdown.deadline.signal,
-      recovering: false,
-      input: this.#ledger.inputReporter,
+      followsKill: () => this.#lock?.recovering === true,
       createRing: (capacityBytes) => createRing(memory, capacityBytes),
-      reporter: (stage) => this.#ledger.reporter(stage),
-      onStageClosed: (listener) => this.#closeListeners.push(listener),
+      reporterOf: (stage) => this.#ledger.reporter(stage),
       noteUndelivered: () => {
         this.#undelivered ||= shutdown.terminating.signal.aborted;
       },
     };
-    this.#destinations = new Destinations(shutdown.deadline.signal, options.stdout);
-    this.#tree = new Tree(this.#context, this.#destinations, (stage, message) =>
-      configError(loaded, stage, message, stage.kind),
-    );
+    this.#tree = new Tree(kinds.stages, plan, loaded, this.#context);
     shutdown.stopping.signal.addEventListener('abort', () => options.onStopping?.());
     shutdown.terminating.signal.addEventListener('abort', () => this.#nameLaggards());
   }
 
-  /** Loads the modules and lets go of them again. */
+  /** Loads the user's code and lets go of it again. */
   async check(): Promise<void> {
-    await this.#tree.open((stage) => stage.kind === 'module').finally(() => this.cancel());
+    await this.#tree.open(({ codePath }) => codePath).finally(() => this.cancel());
   }
 
   /** Does everything that can keep the run from starting. Files come last, and are only created. */
   async open(): Promise<void> {
-    const { plan } = this.#context;
-    const isFile = (stage: PlanStage): boolean => stage.kind === 'file';
+    const plan = this.#plan;
     try {
-      await this.#tree.open((stage) => !isFile(stage));
+      await this.#tree.open(({ writes }) => !writes);
       if (plan.stateDir !== undefined) await this.#openState(plan.stateDir);
-      this.#source ??= await openSource(this.#context).catch((error: unknown) => {
+      this.#source ??= await this.#openSource().catch((error: unknown) => {
         throw error instanceof ManifoldError
           ? error
           : new ManifoldError('ERR_INPUT', `input: ${messageOf(error)}`);
       });
-      await this.#tree.open(isFile);
+      await this.#tree.open(({ writes }) => writes);
       if (plan.rejects !== undefined) {
-        this.#rejects.open(plan.rejects, this.#destinations, (cause) => this.#ledger.fail('rejects', cause));
+        this.#rejects.open(plan.rejects, this.#context.destinations, (cause) =>
+          this.#ledger.fail('rejects', cause),
+        );
       }
     } catch (error) {
       await this.cancel();
@@ -128,17 +124,18 @@ export class Execution {
     const count = (length: number): void => {
       input.bytes += length;
     };
+    const { inputReporter } = this.#ledger;
     const root = observe(this.#tree.connect(), {
       onBatch: ({ length }) => count(length),
       onUndelivered: context.noteUndelivered,
     });
-    context.onStageClosed(() => root.open || this.#shutdown.stopping.abort());
-    const inlet = new Inlet(context.createRing(context.plan.ringBytes), root);
-    const stopWatching = watchForStalls(inlet, () => input.bytes, context);
+    this.#root = root;
+    const inlet = new Inlet(context.createRing(context.settings.ringBytes), root);
+    const stopWatching = watchForStalls(this.#plan.pipes, inlet, () => input.bytes, context);
 
     await this.#source
-      ?.read(inlet, this.#tree.shortcut(count))
-      .catch((error: unknown) => context.input.fail(messageOf(error)));
+      ?.read(inlet, this.#tree.splicer(count))
+      .catch((error: unknown) => inputReporter.fail(messageOf(error)));
     stopWatching();
     this.#shutdown.inputEnded.abort();
     await root.end();
@@ -151,7 +148,7 @@ export class Execution {
 
   /** Stops reading, delivers what was read, and after `shutdownSeconds` ends what is left by force. */
   interrupt(): void {
-    this.#shutdown.interrupt(this.#context.plan.shutdownSeconds);
+    this.#shutdown.interrupt(this.#context.settings.shutdownSeconds);
   }
 
   /** For a process that is about to die. */
@@ -160,7 +157,7 @@ export class Execution {
   }
 
   reopenFiles(): void {
-    this.#destinations.reopenFiles();
+    this.#context.destinations.reopenFiles();
   }
 
   status(): RunStatus {
@@ -170,7 +167,7 @@ export class Execution {
   stats(): Stats {
     return {
       input: { ...this.#ledger.input },
-      workers: this.#context.plan.workers,
+      workers: this.#context.settings.workers,
       kernel: this.#context.kernels.kind,
       pipes: nativePipes() ? 'native' : 'portable',
       stages: this.#ledger.stageStats(),
@@ -178,25 +175,32 @@ export class Execution {
   }
 
   async #openState(stateDir: string): Promise<void> {
-    const lock = await (await import('./state/lock.js')).lockStateDir(stateDir);
-    this.#lock = lock;
-    this.#context.recovering = lock.recovering;
-    await this.#tree.openSpillQueues();
+    this.#lock = await (await import('./state/lock.js')).lockStateDir(stateDir);
+    await this.#tree.openSpillQueues(this.#ledger.inputReporter);
+  }
+
+  async #openSource(): Promise<Source> {
+    const { input } = this.#plan;
+    const { reporterOf: _, ...services } = this.#context;
+    const { open } = await kindOf(this.#kinds.inputs, input).main();
+    return open(input, { ...services, reporter: this.#ledger.inputReporter });
   }
 
   async #close(): Promise<void> {
-    const { pool, groups, input } = this.#context;
-    await this.#source?.close().catch((error: unknown) => input.fail(messageOf(error)));
-    await Promise.all([pool.close(), this.#destinations.close()]);
+    const { pool, groups } = this.#context;
+    await this.#source
+      ?.close?.()
+      .catch((error: unknown) => this.#ledger.inputReporter.fail(messageOf(error)));
+    await Promise.all([pool.close(), this.#context.destinations.close()]);
     await this.#lock?.release();
     groups.close();
     this.#shutdown.close();
   }
 
   #nameLaggards(): void {
-    const { plan, reporter } = this.#context;
+    const plan = this.#plan;
     for (const stage of laggards(plan.pipes, this.#context)) {
-      const { stats, warn } = reporter(stage);
+      const { stats, warn } = this.#ledger.reporter(stage);
       warn(
         `has not taken its last ${stats.lagBytes} bytes in ${plan.shutdownSeconds} s; ending it`,
         'shutdown',
@@ -207,7 +211,7 @@ export class Execution {
   #undeliveredError(): ManifoldError | undefined {
     if (!this.#undelivered) return undefined;
     const message = 'stopped with data undelivered; raise "shutdownSeconds", or let slow branches "spill"';
-    this.#context.input.warn(message, 'shutdown');
+    this.#ledger.inputReporter.warn(message, 'shutdown');
     return new ManifoldError('ERR_UNDELIVERED', message);
   }
 }

@@ -1,10 +1,10 @@
-import { ManifoldError, messageOf } from '../config/error.js';
+import { ManifoldError, messageOf } from '../base/error.js';
+import type { Destination } from './destinations/destination.js';
+import type { Destinations } from './destinations/destinations.js';
+import { LogFile } from './destinations/log-file.js';
+import { Outlet } from './destinations/outlet.js';
 import type { Batch } from './flow/batch.js';
 import type { Spool } from './flow/spool.js';
-import type { Destination } from './sinks/destination.js';
-import type { Destinations } from './sinks/destinations.js';
-import { LogFile } from './sinks/log-file.js';
-import { Outlet } from './sinks/outlet.js';
 
 /** Where rejected lines go: the `rejects` file, or nowhere. */
 export class Rejects {

@@ -1,21 +1,18 @@
 import { setMaxListeners } from 'node:events';
-import type { ProcessGroups } from './children/groups.js';
+import type { ProcessGroups } from './resources/process-groups.js';
 
 /** How long children have between SIGTERM and SIGKILL, and writes under way to finish. */
 const KILL_AFTER_MS = 2000;
 
-/** The steps by which a run ends, as signals that its parts listen to; `RunContext` says what each means. */
+/** The steps by which a run ends, as signals that its parts listen to; the context says what each means. */
 export class Shutdown {
   readonly stopping = controller();
   readonly inputEnded = controller();
   readonly terminating = controller();
   readonly deadline = controller();
-  readonly #groups: ProcessGroups;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(groups: ProcessGroups) {
-    this.#groups = groups;
-  }
+  constructor(private readonly groups: ProcessGroups) {}
 
   /** Whether the run was told from outside to stop. */
   get interrupted(): boolean {
@@ -34,9 +31,9 @@ export class Shutdown {
 
   #terminate(): void {
     this.terminating.abort();
-    this.#groups.signal('SIGTERM');
+    this.groups.signal('SIGTERM');
     this.#timer = setTimeout(() => {
-      this.#groups.signal('SIGKILL');
+      this.groups.signal('SIGKILL');
       this.deadline.abort();
     }, KILL_AFTER_MS);
   }

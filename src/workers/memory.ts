@@ -23,11 +23,9 @@ const MAX_SCRATCH_BYTES = 2 ** 30;
 
 /** One thread's view of the shared memory. Pages cost nothing until they are touched. */
 export class SharedMemory {
-  readonly handle: SharedHandle;
   #nextRingOffset: number;
 
-  constructor(handle: SharedHandle) {
-    this.handle = handle;
+  constructor(readonly handle: SharedHandle) {
     this.#nextRingOffset = SCRATCH_OFFSET + handle.scratchAreas * SCRATCH_BYTES;
   }
 

@@ -1,9 +1,14 @@
-import { lazy } from '../config/lazy.js';
+import { lazy } from '../base/lazy.js';
 
-/** Marks a task's result so that piscina moves these byte arrays to the main thread instead of copying them. */
-export function transferring<Value>(value: Value, arrays: readonly (Uint8Array | undefined)[]): Value {
-  const buffers = arrays.flatMap((array) => (array?.length ? [array.buffer] : []));
+/** Marks a task's result so that piscina moves its byte arrays to the main thread instead of copying them. */
+export function transferring<Value>(value: Value): Value {
+  const buffers = buffersIn(value);
   if (buffers.length === 0) return value;
   const { move, transferableSymbol, valueSymbol } = lazy<typeof import('piscina')>('piscina');
   return move({ [transferableSymbol]: buffers, [valueSymbol]: value } as never) as Value;
+}
+
+function buffersIn(value: unknown): ArrayBufferLike[] {
+  if (value instanceof Uint8Array) return value.length > 0 ? [value.buffer] : [];
+  return typeof value === 'object' && value !== null ? Object.values(value).flatMap(buffersIn) : [];
 }

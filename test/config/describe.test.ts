@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
-import { describePlan, printable } from '../../src/config/index.js';
+import { printable } from '../../src/base/printable.js';
+import { catalog } from '../../src/catalog.js';
+import { describePlan } from '../../src/config/describe.js';
 import { valid } from './samples.js';
 import { out, planOf } from './support.js';
 
@@ -17,7 +19,7 @@ test('draws the tree', () => {
       [{ gzip: true }, { file: '/all.gz', append: false, name: 'archive' }],
     ],
   });
-  expect(describePlan(plan).split('\n')).toEqual([
+  expect(describePlan(catalog, plan).split('\n')).toEqual([
     'input: file app.log (follow)',
     '├─ pipes[0]: grep "ERROR" (ignoreCase)',
     '│  ├─ pipes[0].pipes[0]: run alert "a b" (output discarded, onFull drop)',
@@ -30,11 +32,13 @@ test('draws the tree', () => {
 });
 
 test('has words for every kind of stage and input', () => {
-  for (const config of valid) expect(describePlan(planOf(config))).not.toMatch(/undefined|false|\[object/);
+  for (const config of valid)
+    expect(describePlan(catalog, planOf(config))).not.toMatch(/undefined|false|\[object/);
 });
 
 test('shows no secret and no control character', () => {
   const text = describePlan(
+    catalog,
     planOf({
       input: { nats: { url: 'nats://me:hunter2@localhost', stream: 's', consumer: 'c' } },
       pipes: [

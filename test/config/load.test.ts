@@ -1,8 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { createPlan, loadConfigFile } from '../../src/config/index.js';
+import { catalog } from '../../src/catalog.js';
 import { MAX_CONFIG_BYTES, MAX_STAGE_DEPTH } from '../../src/config/limits.js';
 import { parseJsonc, parsePlainJson } from '../../src/config/load/json.js';
+import { loadConfigFile } from '../../src/config/load/load.js';
+import { createPlan } from '../../src/config/planner/create-plan.js';
 import { workspace } from '../support/cli.js';
 import { refusal } from './support.js';
 
@@ -14,7 +16,7 @@ async function load(name, contents) {
 
 /** The error from loading and planning, from the file's name on. */
 async function failure(name, contents) {
-  const message = await refusal(async () => createPlan(await load(name, contents)));
+  const message = await refusal(async () => createPlan(catalog, await load(name, contents)));
   return message.slice(message.indexOf(name));
 }
 
@@ -124,7 +126,7 @@ describe('limits', () => {
     async (name) => {
       const levels = MAX_STAGE_DEPTH;
       const deepest = `{"pipes":${'[[{"bin":"cat","pipes":'.repeat(levels)}[]${'}]]'.repeat(levels)}}`;
-      expect(createPlan(await load(name, deepest)).pipes).toHaveLength(1);
+      expect(createPlan(catalog, await load(name, deepest)).pipes).toHaveLength(1);
       expect(await failure(name, `${'['.repeat(200_000)}${']'.repeat(200_000)}`)).toContain(
         'nested too deeply',
       );

@@ -2,9 +2,12 @@ import { availableParallelism, homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { configError, createPlan, defineConfig } from '../../src/config/index.js';
+import { catalog } from '../../src/catalog.js';
 import { MAX_STAGE_DEPTH, MAX_STAGES } from '../../src/config/limits.js';
+import { Site } from '../../src/config/place.js';
 import { allStages } from '../../src/config/plan.js';
+import { createPlan } from '../../src/config/planner/create-plan.js';
+import { defineConfig } from '../../src/config/types.js';
 import { valid } from './samples.js';
 import { nested, out, planOf, refusal } from './support.js';
 
@@ -15,9 +18,10 @@ const outline = (plan) =>
 
 test('fills in the defaults', () => {
   expect(planOf(defineConfig({ pipes: [{ file: 'a.log' }] }))).toEqual({
-    input: { kind: 'stdin' },
+    input: { kind: 'stdin', traits: { readsStdin: true } },
     pipes: [
       {
+        traits: { takes: 'bytes', writes: { path: resolve('a.log'), append: true } },
         ...{ id: 0, name: 'pipes[0]', place: ['pipes', 0], pipes: [] },
         ...{ kind: 'file', path: resolve('a.log'), append: true },
         ...{ onFull: 'block', onError: 'continue', bufferBytes: 8 * MiB, spillBytes: 1024 * MiB },
@@ -117,7 +121,7 @@ test('onError is inherited, onFull is not, and only some stages restart', () => 
 test('a module is found from the config file, and gets a copy of its options', () => {
   const options = { seen: new Set([1]) };
   const value = { pipes: [[{ module: 'm.js', options }, out]] };
-  const [stage] = createPlan({ value, origin: { file: 'c.js', dir: '/etc/routes' } }).pipes;
+  const [stage] = createPlan(catalog, { value, origin: { file: 'c.js', dir: '/etc/routes' } }).pipes;
   options.seen.add(2);
   expect(stage).toMatchObject({ path: '/etc/routes/m.js', options: { seen: new Set([1]) } });
 });
@@ -136,9 +140,13 @@ describe('the command line', () => {
 
   test('replaces the input, keeping how files are read', () => {
     const files = { input: { file: 'a', cwd: 'd', follow: true, encoding: 'latin1' }, echo: true };
-    const base = { kind: 'file', patterns: ['b'], cwd: process.cwd() };
+    const base = { kind: 'file', traits: expect.any(Object), patterns: ['b'], cwd: process.cwd() };
     expect(planOf(files, { inputFiles: ['b'] }).input).toEqual({ ...base, follow: true, encoding: 'latin1' });
-    expect(planOf(files, { inputFiles: ['-'] }).input).toEqual({ kind: 'stdin', encoding: 'latin1' });
+    expect(planOf(files, { inputFiles: ['-'] }).input).toEqual({
+      kind: 'stdin',
+      traits: { readsStdin: true },
+      encoding: 'latin1',
+    });
     const program = { input: { bin: 'a', encoding: 'latin1' }, echo: true };
     expect(planOf(program, { inputFiles: ['b'], follow: true }).input).toEqual({ ...base, follow: true });
   });
@@ -233,13 +241,13 @@ describe('limits', () => {
   });
 });
 
-test('configError points at a stage, or names one that has no place', () => {
+test('a site points at a stage, or names one that has no place', () => {
   const { pipes } = planOf({ pipes: [{ bin: 'a', name: 'x' }] }, { commands: ['b'] });
   const origin = { file: 'c.json', dir: '.', locate: (place) => ({ line: place.length, column: 7 }) };
-  expect(configError({ value: {}, origin }, pipes[0], 'bad', 'bin').message).toBe(
+  expect(new Site({ value: {}, origin }, pipes[0]).at('bin').error('bad').message).toBe(
     'c.json:3:7: pipes[0].bin: bad',
   );
-  expect(configError({ value: {}, origin }, pipes[1], 'bad\x07\n', 'bin').message).toBe(
+  expect(new Site({ value: {}, origin }, pipes[1]).at('bin').error('bad\x07\n').message).toBe(
     'pipes[1]: bad\\x07\n',
   );
 });

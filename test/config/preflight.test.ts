@@ -1,6 +1,8 @@
 import { chmodSync, linkSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
-import { createPlan, preflight } from '../../src/config/index.js';
+import { catalog } from '../../src/catalog.js';
+import { createPlan } from '../../src/config/planner/create-plan.js';
+import { preflight } from '../../src/config/preflight/preflight.js';
 import { workspace } from '../support/cli.js';
 import { out, refusal } from './support.js';
 
@@ -40,7 +42,7 @@ function check(config, outputs = []) {
   const names = listing();
   const loaded = { value: { pipes: [out], ...config }, origin: { file: 'c.json', dir: space.dir } };
   try {
-    preflight(createPlan(loaded), loaded, { outputs, readsStdin: false });
+    preflight(catalog, createPlan(catalog, loaded), loaded, { outputs, readsStdin: false });
   } finally {
     expect(listing()).toEqual(names);
     expect(space.text('in.log')).toBe('x');

@@ -1,10 +1,11 @@
 import { expect } from 'vitest';
-import { ManifoldError } from '../../src/config/error.js';
-import { createPlan } from '../../src/config/index.js';
+import { ManifoldError } from '../../src/base/error.js';
+import { catalog } from '../../src/catalog.js';
+import { createPlan } from '../../src/config/planner/create-plan.js';
 
 export const out = { stdout: true };
 
-export const planOf = (value, overrides = {}) => createPlan({ value }, overrides);
+export const planOf = (value, overrides = {}) => createPlan(catalog, { value }, overrides);
 
 /** The message of the config error that `action` must end in. */
 export async function refusal(action) {

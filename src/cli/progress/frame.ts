@@ -1,14 +1,11 @@
-import { printable } from '../../config/printable.js';
+import { printable } from '../../base/printable.js';
 import type { Reading, StageReading } from './meter.js';
 import type { Style } from './style.js';
 import { inputLine } from './summary.js';
 import { formatBytes, formatRate } from './units.js';
 import { padEnd, truncate, widthOf } from './width.js';
 
-export interface Size {
-  columns: number;
-  rows: number;
-}
+export type Size = { columns: number; rows: number };
 
 interface Column {
   heading: string;

@@ -1,5 +1,5 @@
 // The live view on stderr.
-import type { RunStatus } from '../../engine/status.js';
+import type { RunStatus } from '../../engine/report/stats.js';
 import { drawFrame } from './frame.js';
 import { Meter } from './meter.js';
 import { Screen } from './screen.js';

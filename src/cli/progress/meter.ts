@@ -1,4 +1,4 @@
-import type { RunStatus, StageStatus } from '../../engine/status.js';
+import type { RunStatus, StageStatus } from '../../engine/report/stats.js';
 
 /** Rates are taken over this long, which steadies them and still shows a stall soon. */
 const WINDOW_MS = 3000;
@@ -18,10 +18,7 @@ export interface Reading extends RunStatus {
   secondsLeft: number | undefined;
 }
 
-interface Sample {
-  atMs: number;
-  status: RunStatus;
-}
+type Sample = { atMs: number; status: RunStatus };
 
 /** Turns counters into rates. */
 export class Meter {

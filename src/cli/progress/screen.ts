@@ -18,16 +18,13 @@ const WRAP_ON = '\x1b[?7h';
  * hidden and no mode outlasts a write, so a killed process leaves the terminal as it found it.
  */
 export class Screen {
-  readonly #stream: NodeJS.WriteStream;
   #isShown = false;
 
-  constructor(stream: NodeJS.WriteStream) {
-    this.#stream = stream;
-  }
+  constructor(private readonly stream: NodeJS.WriteStream) {}
 
   /** Less the cursor's row, and the last column, where an erase would take the last character with it. */
   get size(): Size {
-    return { columns: (this.#stream.columns || 80) - 1, rows: (this.#stream.rows || 24) - 1 };
+    return { columns: (this.stream.columns || 80) - 1, rows: (this.stream.rows || 24) - 1 };
   }
 
   get isShown(): boolean {
@@ -40,12 +37,12 @@ export class Screen {
     const makeRoom = `${INDEX.repeat(lines.length)}\x1b[${lines.length}A`;
     const body = lines.map((line) => `\r\n${line}${ERASE_LINE}`).join('');
     const frame = `${WRAP_OFF}${body}${ERASE_BELOW}${WRAP_ON}`;
-    this.#stream.write(`${ERASE_LINE}${makeRoom}${SAVE_CURSOR}${frame}${RESTORE_CURSOR}`);
+    this.stream.write(`${ERASE_LINE}${makeRoom}${SAVE_CURSOR}${frame}${RESTORE_CURSOR}`);
   }
 
   /** Puts lines that stay in the place of the view. */
   print(lines: string[]): void {
-    this.#stream.write(`${this.#isShown ? ERASE_BELOW : ''}${lines.join('\n')}\n`);
+    this.stream.write(`${this.#isShown ? ERASE_BELOW : ''}${lines.join('\n')}\n`);
     this.#isShown = false;
   }
 }

@@ -1,4 +1,4 @@
-import type { StageState } from '../../engine/context.js';
+import type { StageState } from '../../engine/report/stats.js';
 
 /** How the view looks on this terminal. Every glyph is one column wide. */
 export interface Style {

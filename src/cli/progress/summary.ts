@@ -1,5 +1,5 @@
 // The input's line of the view, and the plain lines for a stderr that is no terminal.
-import { printable } from '../../config/printable.js';
+import { printable } from '../../base/printable.js';
 import type { Reading, StageReading } from './meter.js';
 import type { Style } from './style.js';
 import { formatBytes, formatDuration, formatRate } from './units.js';

@@ -1,5 +1,5 @@
 // Text measured in a terminal's columns.
-import { lazy } from '../../config/lazy.js';
+import { lazy } from '../../base/lazy.js';
 
 /** ASCII, and the view's own lines, blocks and ellipsis. */
 const ONE_COLUMN_EACH = /^[ -~\u2500-\u2591\u2026]*$/;

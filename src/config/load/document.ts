@@ -1,8 +1,9 @@
 // What the JSON and YAML parsers have in common.
+
+import { quote } from '../../base/quote.js';
 import { MAX_STAGE_DEPTH, MAX_VALUE_DEPTH } from '../limits.js';
 import type { Position } from '../place.js';
 import type { Place } from '../plan.js';
-import { quote } from '../quote.js';
 
 export interface ParsedDocument {
   /** `undefined` when the text holds only comments and white space. */

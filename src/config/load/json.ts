@@ -1,5 +1,5 @@
 import type { Node } from 'jsonc-parser';
-import { lazy } from '../lazy.js';
+import { lazy } from '../../base/lazy.js';
 import { MAX_VALUE_DEPTH } from '../limits.js';
 import { fileError, positionAt } from '../place.js';
 import type { Place } from '../plan.js';

@@ -1,9 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
-import { codeOf } from '../error.js';
+import { codeOf, systemCause } from '../../base/error.js';
 import { MAX_CONFIG_BYTES } from '../limits.js';
 import { fileError, positionAt } from '../place.js';
-import { systemCause } from '../system-cause.js';
 
 export interface ConfigText {
   /** Without a byte-order mark. */

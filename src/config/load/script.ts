@@ -2,11 +2,11 @@ import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { messageOf } from '../error.js';
-import { importModule } from '../import-module.js';
-import { lazy } from '../lazy.js';
+import { messageOf } from '../../base/error.js';
+import { importModule } from '../../base/import-module.js';
+import { lazy } from '../../base/lazy.js';
+import { redact, shorten } from '../../base/quote.js';
 import { fileError, type Position } from '../place.js';
-import { redact, shorten } from '../quote.js';
 import type { ConfigText } from './read.js';
 
 /** Runs a config written in JavaScript, and returns what it exports. */

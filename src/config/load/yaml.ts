@@ -1,5 +1,5 @@
 import type { CST, Document, ErrorCode } from 'yaml';
-import { lazy } from '../lazy.js';
+import { lazy } from '../../base/lazy.js';
 import { MAX_VALUE_DEPTH, MAX_YAML_ALIASES } from '../limits.js';
 import { fileError, positionAt } from '../place.js';
 import type { Place } from '../plan.js';

@@ -1,21 +1,19 @@
 import { availableParallelism } from 'node:os';
-import { ManifoldError } from '../error.js';
+import { ManifoldError } from '../../base/error.js';
+import type { Declarations, InputFlags } from '../declaration.js';
 import { NUMBERS } from '../limits.js';
-import { configError, type LoadedConfig } from '../place.js';
-import type { Plan } from '../plan.js';
-import { schemas, validate } from '../schema/validate.js';
+import { type LoadedConfig, Site } from '../place.js';
+import type { Plan, Settings } from '../plan.js';
+import { Validator } from '../schema/validate.js';
 import type { Config } from '../types.js';
 import { planInput } from './input.js';
 import { StageTree } from './tree.js';
 import { absolutePath, outputPath, powerOfTwo } from './values.js';
 
 /** What the command line says, which beats the config. */
-export interface Overrides {
+export interface Overrides extends InputFlags {
   /** Shell commands, each fed the whole input and writing to stdout. */
   commands?: string[];
-  /** These replace the config's input; `-` is stdin. */
-  inputFiles?: string[];
-  follow?: boolean;
   workers?: number;
   echo?: boolean;
   /** Applies when neither `echo` above nor the config says. */
@@ -23,34 +21,36 @@ export interface Overrides {
 }
 
 /** Validates a config and unfolds it. No file is looked at: that is for `preflight`. */
-export function createPlan(loaded: LoadedConfig, overrides: Overrides = {}): Plan {
+export function createPlan(kinds: Declarations, loaded: LoadedConfig, overrides: Overrides = {}): Plan {
+  const site = new Site(loaded, []);
+  const validator = new Validator(kinds);
   const config: Config =
-    loaded.value === undefined ? {} : validate(loaded, schemas().config, loaded.value, []);
-  const input = planInput(loaded, config.input, overrides);
-  const tree = new StageTree(loaded, config.stateDir !== undefined);
-  const pipes = tree.addPipes(config.pipes ?? []);
-  for (const command of overrides.commands ?? []) pipes.push(tree.addCommand(command, pipes.length));
-  if (overrides.echo ?? config.echo ?? overrides.defaultEcho) pipes.push(tree.addEcho());
-  if (pipes.length === 0) {
-    throw configError(
-      loaded,
-      ['pipes'],
-      'the input has nowhere to go; list at least one stage, or turn on "echo"',
-    );
-  }
-  return {
-    input,
-    pipes,
+    loaded.value === undefined ? {} : validator.level(validator.schemas.config, loaded.value, site);
+  const settings: Settings = {
     workers:
       checkWorkers(overrides.workers) ??
       config.workers ??
       Math.min(availableParallelism(), NUMBERS.workers.max),
-    rejects: config.rejects && outputPath(loaded, config.rejects, ['rejects']),
+    rejects: config.rejects && outputPath(config.rejects, site.at('rejects')),
     maxLineBytes: config.maxLineBytes ?? NUMBERS.maxLineBytes.default,
     ringBytes: powerOfTwo(config.ringBytes ?? NUMBERS.ringBytes.default),
     stateDir: config.stateDir && absolutePath(config.stateDir),
     shutdownSeconds: config.shutdownSeconds ?? NUMBERS.shutdownSeconds.default,
   };
+  const input = planInput(kinds, validator, loaded, config.input, overrides, settings);
+  const tree = new StageTree(validator, loaded, settings);
+  const pipes = tree.addPipes(config.pipes ?? []);
+  for (const command of overrides.commands ?? []) {
+    if (command.trim() === '')
+      throw new Site(loaded, { name: `pipes[${pipes.length}]` }).error(
+        'expected a shell command, got an empty one',
+      );
+    pipes.push(tree.addUnwritten(kinds.command(command), pipes.length));
+  }
+  if (overrides.echo ?? config.echo ?? overrides.defaultEcho)
+    pipes.push(tree.addUnwritten(kinds.echo, pipes.length));
+  if (pipes.length > 0) return { input, pipes, ...settings };
+  throw site.at('pipes').error('the input has nowhere to go; list at least one stage, or turn on "echo"');
 }
 
 function checkWorkers(workers: number | undefined): number | undefined {

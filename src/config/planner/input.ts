@@ -1,105 +1,50 @@
-import { ManifoldError } from '../error.js';
-import { lazy } from '../lazy.js';
-import { NUMBERS } from '../limits.js';
-import { configError, type LoadedConfig } from '../place.js';
-import type { PlanInput } from '../plan.js';
-import { describeValue, didYouMean, quote } from '../quote.js';
-import { isObject, schemas, validateKind } from '../schema/validate.js';
-import type { InputsByKey } from '../types.js';
-import { planNatsServer } from './nats.js';
-import { absolutePath, expandHome, listOf, planAddress, planProgram } from './values.js';
+import { lazy } from '../../base/lazy.js';
+import { describeValue, didYouMean, quote } from '../../base/quote.js';
+import { type Declarations, type InputDraft, type InputFlags, kindOf } from '../declaration.js';
+import { type LoadedConfig, Site } from '../place.js';
+import type { PlanInput, Settings } from '../plan.js';
+import { isObject, type Validator } from '../schema/validate.js';
+import type { InputSettings } from '../types.js';
 
-const COMMON_ENCODINGS = [
-  'utf-8',
-  'utf-16le',
-  'utf-16be',
-  'latin1',
-  'windows-1252',
-  'shift_jis',
-  'gbk',
-  'euc-kr',
-];
+const COMMON_ENCODINGS = 'utf-8 utf-16le utf-16be latin1 windows-1252 shift_jis gbk euc-kr'.split(' ');
 
 export function planInput(
+  { inputs }: Declarations,
+  validator: Validator,
   loaded: LoadedConfig,
   value: unknown,
-  { inputFiles = [], follow }: { inputFiles?: string[]; follow?: boolean },
+  flags: InputFlags,
+  settings: Settings,
 ): PlanInput {
-  let input = planConfiguredInput(loaded, value);
-  if (inputFiles.length > 0) input = replaceInput(input, inputFiles);
-  if (input.kind === 'file') return { ...input, follow: follow ?? input.follow };
-  if (follow) throw new ManifoldError('ERR_CONFIG', '--follow needs input files; name them with --input');
-  return input;
-}
-
-function replaceInput(configured: PlanInput, patterns: string[]): PlanInput {
-  const encoding =
-    configured.kind === 'file' || configured.kind === 'stdin' ? configured.encoding : undefined;
-  if (patterns.includes('-')) {
-    if (patterns.length === 1) return { kind: 'stdin', encoding };
-    throw new ManifoldError(
-      'ERR_CONFIG',
-      '--input: "-" must be the only input; among files, write /dev/stdin',
-    );
-  }
-  if (patterns.includes(''))
-    throw new ManifoldError('ERR_CONFIG', '--input: expected a path, got an empty string');
-  const follow = configured.kind === 'file' && configured.follow;
-  return { kind: 'file', patterns, cwd: process.cwd(), follow, encoding };
-}
-
-function planConfiguredInput(loaded: LoadedConfig, input: unknown): PlanInput {
-  if (input === undefined || input === 'stdin') return { kind: 'stdin', encoding: undefined };
-  const place = ['input'];
-  if (!isObject(input)) {
-    const expected = '"stdin" or an object such as { "file": "app.log" }';
-    throw configError(loaded, place, `expected ${expected}, got ${describeValue(input)}`);
-  }
-  const { key, value } = validateKind<InputsByKey>(loaded, schemas().inputs, input, place, 'stdin');
-  const base = { place, encoding: planEncoding(loaded, value.encoding) };
-  switch (key) {
-    case 'stdin':
-      return { ...base, kind: 'stdin' };
-    case 'bin':
-    case 'shell':
-      return { ...base, kind: 'program', program: planProgram(value), restart: value.onError === 'restart' };
-    case 'file': {
-      const patterns = listOf(value.file).map(expandHome);
-      if (patterns.length === 1 && patterns[0] === '-' && !value.follow) return { ...base, kind: 'stdin' };
-      return {
-        ...base,
-        kind: 'file',
-        patterns,
-        cwd: absolutePath(value.cwd ?? '.'),
-        follow: value.follow ?? false,
-      };
+  const standard = { kind: inputs[0].name, encoding: undefined };
+  let input: InputDraft = standard;
+  if (value !== undefined && value !== standard.kind) {
+    const place = ['input'];
+    const site = new Site(loaded, place);
+    if (!isObject(value)) {
+      throw site.error(
+        `expected "${standard.kind}" or an object such as { "file": "app.log" }, got ${describeValue(value)}`,
+      );
     }
-    case 'tcp':
-      return {
-        ...base,
-        kind: 'tcp',
-        address: planAddress(loaded, value.tcp, [...place, 'tcp'], 0),
-        maxConnections: value.maxConnections ?? NUMBERS.maxConnections.default,
-        bufferBytes: value.bufferBytes ?? NUMBERS.tcpBufferBytes.default,
-      };
-    case 'nats':
-      return {
-        ...base,
-        kind: 'nats',
-        server: planNatsServer(loaded, value.nats, [...place, 'nats']),
-        consumer: value.nats.consumer,
-        subject: value.nats.subject,
-        ackWaitSeconds: value.nats.ackWaitSeconds ?? NUMBERS.ackWaitSeconds.default,
-      };
+    const { kind, written } = validator.form<InputSettings>(
+      validator.schemas.inputs,
+      value,
+      site,
+      standard.kind,
+    );
+    const encoding = planEncoding(written.encoding, site.at('encoding'));
+    input = { place, encoding, kind: kind.name, ...kind.plan(written as never, site) };
   }
+  for (const kind of inputs) input = kind.revise?.(input, flags, standard) ?? input;
+  return { ...input, traits: kindOf(inputs, input).traits(input, settings) };
 }
 
 /** `undefined` for UTF-8, which needs no decoding. */
-function planEncoding(loaded: LoadedConfig, name: string | undefined): string | undefined {
+function planEncoding(name: string | undefined, site: Site): string | undefined {
   if (name === undefined || /^utf[-_]?8$/i.test(name)) return undefined;
   const iconv = lazy<{ encodingExists(name: string): boolean }>('iconv-lite');
   // The library also knows Node's binary-to-text codecs, which are no code pages.
   if (iconv.encodingExists(name) && !/^(base-?64|hex)$/i.test(name)) return name;
   const hint = didYouMean(name, COMMON_ENCODINGS) || `; common ones are ${COMMON_ENCODINGS.join(', ')}`;
-  throw configError(loaded, ['input', 'encoding'], `unknown encoding ${quote(name)}${hint}`);
+  throw site.error(`unknown encoding ${quote(name)}${hint}`);
 }

@@ -1,66 +1,44 @@
+import { describeValue, quote } from '../../base/quote.js';
 import { MAX_STAGE_DEPTH, MAX_STAGES, NUMBERS } from '../limits.js';
-import { configError, formatPlace, type LoadedConfig } from '../place.js';
-import type { OnError, Place, PlanStage, StageKind, StageOptions } from '../plan.js';
-import { describeValue, quote } from '../quote.js';
-import { isObject, schemas, validateKind } from '../schema/validate.js';
-import type { StageSettings, StagesByKey } from '../types.js';
-import { planOptions } from './options.js';
-import { planProgram, powerOfTwo } from './values.js';
-
-const SINKS = new Set<StageKind>(['file', 'stdout', 'tcp', 'nats']);
-const RESTARTABLE = new Set<StageKind>(['program', 'module', 'tcp', 'nats']);
-const NEED_LINES = new Set<StageKind>([
-  'grep',
-  'match',
-  'replace',
-  'parse',
-  'multiline',
-  'where',
-  'pick',
-  'nats',
-]);
+import { formatPlace, type LoadedConfig, Site } from '../place.js';
+import type { OnError, Place, PlanStage, Settings, StageTraits } from '../plan.js';
+import { isObject, type Validator } from '../schema/validate.js';
+import type { Feeding, Stage } from '../types.js';
+import { powerOfTwo } from './values.js';
 
 /** A stage as written, not yet validated. */
-interface Link {
-  value: unknown;
-  place: Place;
-}
+type Link = { value: unknown; place: Place };
 
 /** What a stage knows of the stages above it. */
 interface Upstream {
   depth: number;
   onError: OnError;
-  isCompressed: boolean;
+  parent?: PlanStage;
   /** The stages whose `pipes` hold this one. */
   containers: unknown[];
+  /** It is not in the config, so it has no place there. */
+  isUnwritten?: boolean;
 }
+
+const TOP: Upstream = { depth: 1, onError: 'continue', containers: [] };
 
 /** Unfolds stages and chains depth first, numbering and naming them. */
 export class StageTree {
-  readonly #loaded: LoadedConfig;
-  readonly #hasStateDir: boolean;
   readonly #byName = new Map<string, PlanStage>();
 
-  constructor(loaded: LoadedConfig, hasStateDir: boolean) {
-    this.#loaded = loaded;
-    this.#hasStateDir = hasStateDir;
-  }
+  constructor(
+    private readonly validator: Validator,
+    private readonly loaded: LoadedConfig,
+    private readonly settings: Settings,
+  ) {}
 
   addPipes(pipes: readonly unknown[]): PlanStage[] {
-    return this.#branches(pipes, [], { depth: 1, onError: 'continue', isCompressed: false, containers: [] });
+    return this.#branches(pipes, [], TOP);
   }
 
-  addCommand(shell: string, index: number): PlanStage {
-    const name = `pipes[${index}]`;
-    if (shell.trim() === '')
-      throw configError(this.#loaded, { name }, 'expected a shell command, got an empty one');
-    const stage = this.#register({ kind: 'program', program: planProgram({ shell }) }, name);
-    stage.pipes.push(this.#register({ kind: 'stdout' }, `${name}.pipes[0]`));
-    return stage;
-  }
-
-  addEcho(): PlanStage {
-    return this.#register({ kind: 'stdout' }, 'echo');
+  /** A stage that the command line or `echo` stands for. */
+  addUnwritten(value: Stage, index: number): PlanStage {
+    return this.#stage({ value, place: ['pipes', index] }, [], { ...TOP, isUnwritten: true });
   }
 
   #branches(pipes: readonly unknown[], owner: Place, upstream: Upstream): PlanStage[] {
@@ -73,92 +51,72 @@ export class StageTree {
             place: [...place, link],
           }))
         : [{ value: pipe, place }];
-      return first
-        ? this.#stage(first, rest, upstream)
-        : this.#fail(place, 'a chain needs at least one stage');
+      if (!first) throw new Site(this.loaded, place).error('a chain needs at least one stage');
+      return this.#stage(first, rest, upstream);
     });
   }
 
   #stage({ value, place }: Link, [next, ...rest]: Link[], upstream: Upstream): PlanStage {
-    if (upstream.containers.includes(value)) this.#fail(place, 'this stage is inside its own "pipes"');
+    const site = new Site(this.loaded, upstream.isUnwritten ? { name: formatPlace(place) } : place);
+    if (upstream.containers.includes(value)) throw site.error('this stage is inside its own "pipes"');
     if (upstream.depth > MAX_STAGE_DEPTH) {
-      this.#fail(
-        place,
+      throw site.error(
         `nested too deeply: the limit is ${MAX_STAGE_DEPTH} levels of stages, chains included`,
       );
     }
-    if (!isObject(value)) this.#fail(place, notAStage(value));
-    const keyed = validateKind<StagesByKey>(this.#loaded, schemas().stages, value, place);
-    const options = planOptions(this.#loaded, keyed, place);
-    const onError = keyed.value.onError ?? upstream.onError;
-    const stage = this.#register(options, formatPlace(place), { ...keyed.value, onError }, place);
-    this.#checkSetting(stage, place, upstream);
-
-    const pipes = ('pipes' in keyed.value && keyed.value.pipes) || [];
-    if (SINKS.has(stage.kind)) {
-      if (next) this.#fail(place, `"${keyed.key}" is a sink and has no output, so it must end its chain`);
-    } else if (stage.kind !== 'program' && pipes.length === 0 && !next) {
+    if (!isObject(value)) throw site.error(notAStage(value));
+    const { key, kind, written } = this.validator.form<Feeding>(this.validator.schemas.stages, value, site);
+    const { name = formatPlace(place), onError = upstream.onError, pipes = [] } = written;
+    const options = kind.plan(written as never, site);
+    const traits = kind.traits(options, this.settings) as StageTraits;
+    const stage: PlanStage = {
+      ...{ id: this.#byName.size, name, kind: kind.name, traits, ...options },
+      ...(!upstream.isUnwritten && { place }),
+      onFull: written.onFull ?? 'block',
+      onError: onError === 'restart' && !traits.canRestart ? 'continue' : onError,
+      bufferBytes: powerOfTwo(written.bufferBytes ?? NUMBERS.bufferBytes.default),
+      spillBytes: written.spillBytes ?? NUMBERS.spillBytes.default,
+      pipes: [],
+    };
+    this.#register(stage, written.name !== undefined && !upstream.isUnwritten);
+    this.#checkSetting(stage, site, upstream.parent);
+    if (!traits.gives && next)
+      throw site.error(`"${key}" is a sink and has no output, so it must end its chain`);
+    if (traits.gives && !traits.mayDiscardOutput && pipes.length === 0 && !next) {
       const remedy = 'give it "pipes", or follow it in a chain with a sink such as { "stdout": true }';
-      this.#fail(place, `the output of "${keyed.key}" goes nowhere; ${remedy}`);
+      throw site.error(`the output of "${key}" goes nowhere; ${remedy}`);
     }
-    const below = { ...upstream, depth: upstream.depth + 1, onError, isCompressed: stage.kind === 'gzip' };
+    const below = { ...upstream, depth: upstream.depth + 1, onError, parent: stage };
     stage.pipes = this.#branches(pipes, place, { ...below, containers: [...upstream.containers, value] });
     if (next) stage.pipes.push(this.#stage(next, rest, below));
     return stage;
   }
 
-  #checkSetting(stage: PlanStage, place: Place, { isCompressed }: Upstream): void {
-    if (stage.onFull === 'spill' && !this.#hasStateDir) {
-      this.#fail([...place, 'onFull'], '"spill" needs a folder to spill to; set "stateDir" at the top level');
+  #checkSetting({ kind, traits, onFull }: PlanStage, site: Site, parent: PlanStage | undefined): void {
+    if (onFull === 'spill' && this.settings.stateDir === undefined) {
+      throw site.at('onFull').error('"spill" needs a folder to spill to; set "stateDir" at the top level');
     }
-    if (isCompressed && NEED_LINES.has(stage.kind)) {
-      this.#fail(place, `"${stage.kind}" takes lines, but "gzip" feeds it compressed bytes; compress last`);
-    }
-    if (isCompressed && stage.onFull === 'drop') {
-      this.#fail(
-        [...place, 'onFull'],
-        'dropping compressed bytes would corrupt them; set "drop" on the "gzip" stage',
+    if (parent?.traits.gives !== 'members') return;
+    if (traits.takes !== 'bytes' && !traits.allowsMembers) {
+      throw site.error(
+        `"${kind}" takes lines, but "${parent.kind}" feeds it compressed bytes; compress last`,
       );
     }
+    const remedy = `set "drop" on the "${parent.kind}" stage`;
+    if (onFull === 'drop')
+      throw site.at('onFull').error(`dropping compressed bytes would corrupt them; ${remedy}`);
   }
 
-  #register(
-    options: StageOptions,
-    defaultName: string,
-    settings: StageSettings = {},
-    place?: Place,
-  ): PlanStage {
-    const { name = defaultName, onError = 'continue' } = settings;
-    const stage: PlanStage = {
-      id: this.#byName.size,
-      name,
-      ...(place && { place }),
-      ...options,
-      onFull: settings.onFull ?? 'block',
-      onError: onError === 'restart' && !RESTARTABLE.has(options.kind) ? 'continue' : onError,
-      bufferBytes: powerOfTwo(settings.bufferBytes ?? NUMBERS.bufferBytes.default),
-      spillBytes: settings.spillBytes ?? NUMBERS.spillBytes.default,
-      pipes: [],
-    };
+  #register(stage: PlanStage, isNamed: boolean): void {
     if (stage.id >= MAX_STAGES)
-      throw configError(this.#loaded, stage, `too many stages: the limit is ${MAX_STAGES}`);
-    const earlier = this.#byName.get(name);
-    if (earlier) {
-      const [named, other] = settings.name === undefined ? [earlier, stage] : [stage, earlier];
-      const owner = other.place ? formatPlace(other.place) : 'a stage that echo or a command adds';
-      throw configError(
-        this.#loaded,
-        named,
-        `the name ${quote(name)} is taken by ${owner}; choose another`,
-        'name',
-      );
-    }
-    this.#byName.set(name, stage);
-    return stage;
-  }
-
-  #fail(place: Place, message: string): never {
-    throw configError(this.#loaded, place, message);
+      throw new Site(this.loaded, stage).error(`too many stages: the limit is ${MAX_STAGES}`);
+    const earlier = this.#byName.get(stage.name);
+    this.#byName.set(stage.name, stage);
+    if (!earlier) return;
+    const [named, other] = isNamed ? [stage, earlier] : [earlier, stage];
+    const owner = other.place ? formatPlace(other.place) : 'a stage that echo or a command adds';
+    const message = `the name ${quote(stage.name)} is taken by ${owner}; choose another`;
+    throw new Site(this.loaded, named).at('name').error(message);
   }
 }
 

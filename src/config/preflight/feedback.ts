@@ -1,9 +1,9 @@
 import { isAbsolute, relative, resolve, sep } from 'node:path';
-import { expandPatterns, splitGlob } from '../glob.js';
-import { lazy } from '../lazy.js';
-import { configError, type LoadedConfig } from '../place.js';
-import { allStages, type InputOf, type Plan } from '../plan.js';
-import { quote } from '../quote.js';
+import { expandPatterns, splitGlob } from '../../base/glob.js';
+import { lazy } from '../../base/lazy.js';
+import { quote } from '../../base/quote.js';
+import { type LoadedConfig, Site } from '../place.js';
+import { allStages, type Plan } from '../plan.js';
 import { canonicalPath, identityOf } from './files.js';
 import type { Output } from './outputs.js';
 
@@ -11,20 +11,19 @@ const HARM = 'the run would overwrite its input or read its own output';
 
 /** Refuses an output that is also the input, under whatever name. */
 export function checkFeedback(loaded: LoadedConfig, plan: Plan, outputs: Output[], usesStdio: boolean): void {
-  const { input } = plan;
+  const { readsStdin, reads } = plan.input.traits;
   const inputs = new Map<string | undefined, string>();
-  if (input.kind === 'stdin' && usesStdio)
-    inputs.set(identityOf(0), 'the input (stdin is redirected from it)');
-  if (input.kind === 'file') {
+  if (readsStdin && usesStdio) inputs.set(identityOf(0), 'the input (stdin is redirected from it)');
+  if (reads) {
     // A followed file may be missing yet.
-    const named = input.patterns.map((pattern) => resolve(input.cwd, pattern));
-    for (const path of [...named, ...expandPatterns(input.patterns, input.cwd)]) {
+    const named = reads.patterns.map((pattern) => resolve(reads.cwd, pattern));
+    for (const path of [...named, ...expandPatterns(reads.patterns, reads.cwd)]) {
       inputs.set(identityOf(path), `the input ${quote(path)}`);
     }
   }
   inputs.delete(undefined);
 
-  const globs = input.kind === 'file' && outputs.length > 0 ? compileGlobs(input) : [];
+  const globs = reads && outputs.length > 0 ? compileGlobs(reads.patterns, reads.cwd) : [];
   for (const { path, identity, culprit, mode, owner } of outputs) {
     if (identity === undefined) continue;
     const same = inputs.get(identity);
@@ -33,24 +32,22 @@ export function checkFeedback(loaded: LoadedConfig, plan: Plan, outputs: Output[
     const subject =
       typeof mode === 'object' ? `the output ${quote(path)}` : `${quote(path)}, an output of ${owner},`;
     const relation = glob ? `matches the input ${quote(glob.pattern)}` : `is also ${same}`;
-    throw configError(loaded, culprit, `${subject} ${relation}, so ${HARM}; write to another place`);
+    throw new Site(loaded, culprit).error(`${subject} ${relation}, so ${HARM}; write to another place`);
   }
 
-  const stdout = allStages(plan.pipes).find((stage) => stage.kind === 'stdout');
-  const same = stdout && (usesStdio || input.kind !== 'stdin') && inputs.get(identityOf(1));
+  const stdout = allStages(plan.pipes).find((stage) => stage.traits.writesStdout);
+  const same = stdout && (usesStdio || !readsStdin) && inputs.get(identityOf(1));
   if (same)
-    throw configError(
-      loaded,
-      stdout,
+    throw new Site(loaded, stdout).error(
       `the file on stdout is also ${same}, so ${HARM}; write to another place`,
     );
 }
 
 /** Tests for the paths that a glob will find once they exist. */
-function compileGlobs({
-  patterns,
-  cwd,
-}: InputOf<'file'>): { pattern: string; matches(path: string): boolean }[] {
+function compileGlobs(
+  patterns: string[],
+  cwd: string,
+): { pattern: string; matches(path: string): boolean }[] {
   return patterns.flatMap((pattern) => {
     const split = splitGlob(pattern, cwd);
     if (!split) return [];

@@ -9,8 +9,7 @@ import {
   statSync,
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { codeOf } from '../error.js';
-import { systemCause } from '../system-cause.js';
+import { codeOf, systemCause } from '../../base/error.js';
 
 const MAX_LINKS = 40;
 

@@ -1,9 +1,10 @@
 import { dirname, resolve, sep } from 'node:path';
-import { statOf } from '../glob.js';
-import { type Culprit, configError, type LoadedConfig } from '../place.js';
-import { allStages, type Plan, type StageOf } from '../plan.js';
-import { printable } from '../printable.js';
-import { quote } from '../quote.js';
+import { statOf } from '../../base/glob.js';
+import { printable } from '../../base/printable.js';
+import { quote } from '../../base/quote.js';
+import { type Culprit, type LoadedConfig, Site } from '../place.js';
+import type { FileOutput } from '../plan.js';
+import { allStages, type Plan } from '../plan.js';
 import { canonicalPath, identityOf, whyUnwritable } from './files.js';
 
 /** A file that a run writes or replaces. */
@@ -14,7 +15,7 @@ export interface Output {
   owner: string;
   culprit: Culprit;
   /** How a sink writes it; or else it is overwritten, by a rotation or by the caller. */
-  mode: Pick<StageOf<'file'>, 'append' | 'rotate'> | 'rotated' | 'replaced';
+  mode: Omit<FileOutput, 'path'> | 'rotated' | 'replaced';
 }
 
 export function listOutputs(plan: Plan, extraPaths: string[]): Output[] {
@@ -23,14 +24,15 @@ export function listOutputs(plan: Plan, extraPaths: string[]): Output[] {
     outputs.push({ path, identity: identityOf(path), owner, culprit, mode });
   };
   for (const stage of allStages(plan.pipes)) {
-    if (stage.kind !== 'file') continue;
-    const culprit = stage.place ? [...stage.place, 'file'] : stage;
+    const { writes } = stage.traits;
+    if (!writes) continue;
+    const culprit = stage.place ? [...stage.place, stage.kind] : stage;
     const name = printable(stage.name);
-    add(stage.path, name, culprit, stage);
-    if (!stage.rotate) continue;
+    add(writes.path, name, culprit, writes);
+    if (!writes.rotate) continue;
     // Behind a link, it is the file itself that is rotated.
-    const real = canonicalPath(stage.path);
-    for (let age = 1; age <= stage.rotate.keep; age++) {
+    const real = canonicalPath(writes.path);
+    for (let age = 1; age <= writes.rotate.keep; age++) {
       add(`${real}.${age}`, `the rotation of ${name}`, culprit, 'rotated');
     }
   }
@@ -41,7 +43,7 @@ export function listOutputs(plan: Plan, extraPaths: string[]): Output[] {
 
 /** Each output can be written, and harms neither another output nor a file that the config is made of. */
 export function checkOutputs(loaded: LoadedConfig, plan: Plan, outputs: Output[]): void {
-  const sources = allStages(plan.pipes).flatMap((stage) => (stage.kind === 'module' ? [stage.path] : []));
+  const sources = allStages(plan.pipes).flatMap((stage) => stage.traits.codePath ?? []);
   if (loaded.origin) sources.push(resolve(loaded.origin.file));
   const sourceIdentities = new Set(
     sources.filter((path) => statOf(path)?.isFile()).map((path) => identityOf(path)),
@@ -61,7 +63,7 @@ export function checkOutputs(loaded: LoadedConfig, plan: Plan, outputs: Output[]
       (identity && folders.has(identity) ? 'the config also uses this path as a folder' : undefined) ??
       (sourceIdentities.has(identity) ? 'it is the config or one of its modules' : undefined) ??
       (earlier && whyUnshared(earlier, output));
-    if (cause) throw configError(loaded, output.culprit, `cannot write ${quote(path)}: ${cause}`);
+    if (cause) throw new Site(loaded, output.culprit).error(`cannot write ${quote(path)}: ${cause}`);
     if (identity && !earlier) writers.set(identity, output);
   }
 }

@@ -1,13 +1,12 @@
-import { statOf } from '../glob.js';
+import { statOf } from '../../base/glob.js';
+import { printable } from '../../base/printable.js';
+import { quote } from '../../base/quote.js';
 import type { Plan } from '../plan.js';
-import { printable } from '../printable.js';
-import { quote } from '../quote.js';
 import type { Output } from './outputs.js';
 
 /** An input that resumes does not bring back what `"append": false` erases. That may be meant, so it is allowed. */
-export function warnOfTruncation({ input, stateDir }: Plan, outputs: Output[]): void {
-  const resumes = input.kind === 'nats' || (input.kind === 'file' && stateDir !== undefined);
-  if (!resumes) return;
+export function warnOfTruncation({ input }: Plan, outputs: Output[]): void {
+  if (!input.traits.resumes) return;
   for (const { path, owner, mode } of outputs) {
     const stats = typeof mode === 'object' && !mode.append ? statOf(path) : undefined;
     if (!stats?.isFile() || !stats.size) continue;

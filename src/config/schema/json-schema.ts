@@ -1,18 +1,21 @@
 import { toJsonSchema } from '@valibot/to-json-schema';
 import * as v from 'valibot';
-import type { Input, Pipe, Stage } from '../types.js';
-import type { Schema } from './fields.js';
-import { createSchemas } from './schemas.js';
+import type { Declarations } from '../declaration.js';
+import type { Schema } from '../fields.js';
+import type { Input, Pipe } from '../types.js';
+import { createSchemas, type Forms } from './schemas.js';
 
 /** The schemas that validate a config, tied into one JSON Schema. Only the build calls this. */
-export function createJsonSchema(): object {
+export function createJsonSchema(kinds: Declarations): object {
   const { config, inputs, stages } = createSchemas(
+    kinds,
     v.lazy(() => input),
     v.lazy(() => pipe),
   );
-  const input: Schema<Input> = v.union([v.literal('stdin'), ...Object.values(inputs)]);
-  const stage: Schema<Stage> = v.union(Object.values(stages));
+  const schemasOf = (forms: Forms): Schema<unknown>[] => [...forms.values()].map(({ schema }) => schema);
+  const input = v.union([v.literal(kinds.inputs[0].name), ...schemasOf(inputs)]) as Schema<Input>;
+  const stage = v.union(schemasOf(stages));
   const chain = v.pipe(v.array(stage), v.minLength(1), v.description('A chain: each stage feeds the next.'));
-  const pipe: Schema<Pipe> = v.union([stage, chain]);
+  const pipe = v.union([stage, chain]) as Schema<Pipe>;
   return toJsonSchema(v.pipe(config, v.title('Manifold config')), { definitions: { input, pipe, stage } });
 }

@@ -1,24 +1,25 @@
 import * as v from 'valibot';
+import type { Declaration, Declarations } from '../declaration.js';
+import { Fields, type Schema } from '../fields.js';
 import { NUMBERS } from '../limits.js';
 import type { Config, Input, Pipe } from '../types.js';
-import { Fields, type Schema } from './fields.js';
-import { type InputSchemas, inputSchemas } from './inputs.js';
-import { type StageSchemas, stageSchemas } from './stages.js';
 
-export interface Schemas {
-  config: Schema<Config>;
-  inputs: InputSchemas;
-  stages: StageSchemas;
-}
+/** Each way to write a stage or an input, by the key that selects it. */
+export type Forms = Map<string, { kind: Declaration; schema: Schema<unknown> }>;
+export type Schemas = { config: Schema<Config>; inputs: Forms; stages: Forms };
 
 /**
  * The schemas of one level each, with `input` and `pipe` standing for the levels below. The planner leaves
  * those open and descends by itself, to bound the depth and to name a stage's kind in its errors; the
  * JSON Schema ties the levels together.
  */
-export function createSchemas(input: Schema<Input>, pipe: Schema<Pipe>): Schemas {
-  const f = new Fields();
+export function createSchemas(
+  kinds: Declarations,
+  input: Schema<Input> = v.any(),
+  pipe: Schema<Pipe> = v.any(),
+): Schemas {
   const pipes = v.array(pipe, 'a list of stages');
+  const f = new Fields(pipes);
   const config = f.object({
     $schema: f.optional(v.string('a string'), 'Where editors find this schema.'),
     input: f.optional(input, 'Where the data comes from. Default: standard input.'),
@@ -34,5 +35,9 @@ export function createSchemas(input: Schema<Input>, pipe: Schema<Pipe>): Schemas
       'How long a stopped run may take to deliver what it read.',
     ),
   });
-  return { config, inputs: inputSchemas(f), stages: stageSchemas(f, pipes) };
+  const formsOf = (list: readonly Declaration[]): Forms =>
+    new Map(
+      list.flatMap((kind) => Object.entries(kind.forms(f)).map(([key, schema]) => [key, { kind, schema }])),
+    );
+  return { config, inputs: formsOf(kinds.inputs), stages: formsOf(kinds.stages) };
 }

@@ -1,127 +1,94 @@
 import type { BaseIssue } from 'valibot';
 import * as v from 'valibot';
-import { configError, type LoadedConfig } from '../place.js';
+import { describeValue, didYouMean, quote } from '../../base/quote.js';
+import type { Declaration, Declarations } from '../declaration.js';
+import type { Schema } from '../fields.js';
+import type { Site } from '../place.js';
 import type { Place } from '../plan.js';
-import { describeValue, didYouMean, quote } from '../quote.js';
-import type { Schema } from './fields.js';
-import { type Shape, shapeOf, unknownKeyMessage } from './keys.js';
-import { createSchemas, type Schemas } from './schemas.js';
+import { keysOf, unknownKeyMessage } from './keys.js';
+import { createSchemas, type Forms, type Schemas } from './schemas.js';
 
-/** A value and the key that tells its kind, in a form that `switch` can narrow. */
-export type Keyed<ByKey> = { [Key in keyof ByKey]: { key: Key; value: ByKey[Key] } }[keyof ByKey];
+/** Checks a config one level at a time, and throws the first fault. */
+export class Validator {
+  readonly schemas: Schemas;
+  readonly #misplaced: Map<string, string>;
 
-const SECRET_KEYS = new Set<unknown>([
-  'token',
-  'user',
-  'password',
-  'url',
-  'credentials',
-  'key',
-  'env',
-  'nats',
-]);
-const PUBLIC_KEYS = new Set<unknown>(['stream', 'subject', 'consumer', 'replicas', 'ackWaitSeconds']);
-
-let cached: Schemas | undefined;
-
-export function schemas(): Schemas {
-  cached ??= createSchemas(v.any(), v.any());
-  return cached;
-}
-
-/** Checks one level of the config, and throws its first fault. */
-export function validate<Output>(
-  loaded: LoadedConfig,
-  schema: Schema<Output>,
-  value: unknown,
-  place: Place,
-): Output {
-  const known = withoutUndefined(loaded, schema, value, place);
-  const result = v.safeParse(schema, known, { abortEarly: true });
-  if (result.success) return result.output;
-  const { issue, keys } = innermost(result.issues[0]);
-  if (issue.type === 'strict_object' && issue.path?.at(-1)?.origin === 'key') {
-    throw configError(loaded, place, `the key "${keys.at(-1)}" is missing`, ...keys.slice(0, -1));
-  }
-  const last = keys.at(-1);
-  const isSecret = !PUBLIC_KEYS.has(last) && keys.some((key) => SECRET_KEYS.has(key));
-  throw configError(
-    loaded,
-    place,
-    `expected ${issue.message}, got ${describeValue(issue.input, isSecret)}${hintFor(issue)}`,
-    ...keys,
-  );
-}
-
-/** Checks a stage or an input against the schema that its kind key selects. */
-export function validateKind<ByKey>(
-  loaded: LoadedConfig,
-  kinds: { [Key in keyof ByKey]: Schema<ByKey[Key]> },
-  value: Record<string, unknown>,
-  place: Place,
-  fallback?: keyof ByKey & string,
-): Keyed<ByKey> {
-  const names = Object.keys(kinds);
-  const given = Object.keys(value).filter((key) => value[key] !== undefined);
-  const [first, second] = given.filter((key) => names.includes(key));
-  if (first && second) {
-    const remedy = fallback
-      ? 'a run has one input'
-      : 'to feed one to the other, write a chain: [{...}, {...}]';
-    throw configError(
-      loaded,
-      place,
-      `${quote(first)} and ${quote(second)} cannot be in one object; ${remedy}`,
-      second,
+  constructor(kinds: Declarations) {
+    this.schemas = createSchemas(kinds);
+    this.#misplaced = new Map(
+      [...kinds.inputs, ...kinds.stages].flatMap((kind) => Object.entries(kind.misplaced ?? {})),
     );
   }
-  if (!first) {
-    const known = Object.values<Schema<unknown>>(kinds).flatMap((kind) =>
-      Object.keys(shapeOf(kind)?.entries ?? {}),
-    );
-    const stray = given.find((key) => !known.includes(key));
-    const needs = `expected one of the keys ${names.join(', ')}`;
-    if (stray !== undefined) {
-      throw configError(
-        loaded,
-        place,
-        `unknown key ${quote(stray)}${didYouMean(stray, known) || `; ${needs}`}`,
-        stray,
-      );
+
+  level<Output>(schema: Schema<Output>, value: unknown, site: Site, kind?: Declaration): Output {
+    const result = v.safeParse(schema, this.#withoutUndefined(schema, value, site, kind), {
+      abortEarly: true,
+    });
+    if (result.success) return result.output;
+    const { issue, keys } = innermost(result.issues[0]);
+    if (issue.type === 'strict_object' && issue.path?.at(-1)?.origin === 'key') {
+      throw site.at(...keys.slice(0, -1)).error(`the key "${keys.at(-1)}" is missing`);
     }
-    if (!fallback) throw configError(loaded, place, `nothing says what this stage does; ${needs}`);
+    const got = describeValue(issue.input, keys.includes('env') || kind?.isSecret?.(keys));
+    throw site.at(...keys).error(`expected ${issue.message}, got ${got}${hintFor(issue)}`);
   }
-  const key = (first ?? fallback) as keyof ByKey;
-  return { key, value: validate(loaded, kinds[key], value, place) };
+
+  /** Checks a stage or an input against the form that one of its keys selects. */
+  form<Written>(
+    forms: Forms,
+    value: Record<string, unknown>,
+    site: Site,
+    fallback?: string,
+  ): { key: string; kind: Declaration; written: Written } {
+    const given = Object.keys(value).filter((key) => value[key] !== undefined);
+    const [first, second] = given.filter((key) => forms.has(key));
+    if (first && second) {
+      const remedy = fallback
+        ? 'a run has one input'
+        : 'to feed one to the other, write a chain: [{...}, {...}]';
+      throw site.at(second).error(`${quote(first)} and ${quote(second)} cannot be in one object; ${remedy}`);
+    }
+    const needs = `expected one of the keys ${[...forms.keys()].join(', ')}`;
+    if (!first) {
+      const known = [...forms.values()].flatMap(({ schema }) => Object.keys(keysOf(schema)?.entries ?? {}));
+      const stray = given.find((key) => !known.includes(key));
+      if (stray !== undefined)
+        throw site.at(stray).error(`unknown key ${quote(stray)}${didYouMean(stray, known) || `; ${needs}`}`);
+    }
+    const key = first ?? fallback ?? '';
+    const form = forms.get(key);
+    if (!form) throw site.error(`nothing says what this stage does; ${needs}`);
+    return { key, kind: form.kind, written: this.level(form.schema, value, site, form.kind) as Written };
+  }
+
+  /**
+   * Copies the objects in a value without their `undefined` keys, as a script's `process.env.UNSET` gives them.
+   * Unknown keys are refused here, ahead of valibot, since a misspelt key explains a missing one. So are lists,
+   * which valibot would take for objects.
+   */
+  #withoutUndefined(schema: unknown, value: unknown, site: Site, kind: Declaration | undefined): unknown {
+    const keyed = keysOf(schema);
+    if (!keyed || typeof value !== 'object' || value === null) return value;
+    if (!isObject(value)) throw site.error(`expected an object, got ${describeValue(value)}`);
+    const { entries } = keyed;
+    const given = Object.entries(value).filter(([, child]) => child !== undefined);
+    if (!entries) return Object.fromEntries(given);
+    return Object.fromEntries(
+      given.map(([key, child]) => {
+        if (Object.hasOwn(entries, key))
+          return [key, this.#withoutUndefined(entries[key], child, site.at(key), kind)];
+        // YAML makes such a key of `{ password: one,two }` and of `{ password:one }`.
+        if (child === null && kind?.isSecret?.(site.at(key).keys)) {
+          throw site.error('an unknown key without a value; check the colons and the quotes');
+        }
+        throw site.at(key).error(this.#misplaced.get(key) ?? unknownKeyMessage(key, entries));
+      }),
+    );
+  }
 }
 
 export function isObject(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === '[object Object]' || value === process.env;
-}
-
-/**
- * Copies the objects in a value without their `undefined` keys, as a script's `process.env.UNSET` gives them.
- * Unknown keys are refused here, ahead of valibot, since a misspelt key explains a missing one. So are lists,
- * which valibot would take for objects.
- */
-function withoutUndefined(loaded: LoadedConfig, schema: unknown, value: unknown, place: Place): unknown {
-  const shape: Shape | undefined = shapeOf(schema);
-  if (!shape || typeof value !== 'object' || value === null) return value;
-  if (!isObject(value)) throw configError(loaded, place, `expected an object, got ${describeValue(value)}`);
-  const { entries } = shape;
-  const given = Object.entries(value).filter(([, child]) => child !== undefined);
-  if (!entries) return Object.fromEntries(given);
-  return Object.fromEntries(
-    given.map(([key, child]) => {
-      // YAML makes such a key of `{ password: one,two }` and of `{ password:one }`.
-      if (child === null && !Object.hasOwn(entries, key) && place.includes('nats')) {
-        throw configError(loaded, place, 'an unknown key without a value; check the colons and the quotes');
-      }
-      if (!Object.hasOwn(entries, key))
-        throw configError(loaded, place, unknownKeyMessage(key, entries), key);
-      return [key, withoutUndefined(loaded, entries[key], child, [...place, key])];
-    }),
-  );
 }
 
 function hintFor({ type, input, message }: BaseIssue<unknown>): string {

@@ -10,19 +10,16 @@ import { Hold } from './hold.js';
  * Whoever is handed a batch owns it, and ends it with exactly one `done` or `fail`.
  */
 export class Batch {
-  readonly bytes: Buffer;
-  readonly space: Hold;
-  readonly receipt: Hold;
   /** The first bytes of an input file: a line before them has ended, and they may begin with a BOM. */
   startsFile = false;
   /** How many earlier bytes of the same stream lie intact just before `bytes` in memory. */
   behindBytes = 0;
 
-  constructor(bytes: Buffer, space: Hold = new Hold(), receipt: Hold = new Hold()) {
-    this.bytes = bytes;
-    this.space = space;
-    this.receipt = receipt;
-  }
+  constructor(
+    readonly bytes: Buffer,
+    readonly space: Hold = new Hold(),
+    readonly receipt: Hold = new Hold(),
+  ) {}
 
   /** One batch that takes over the holds of several, which need no `done` of their own. */
   static join(bytes: Buffer, parts: readonly Batch[]): Batch {

@@ -38,21 +38,30 @@ export interface Observer {
   onUndelivered?(): void;
 }
 
-/** The same branch, watched. */
-export function observe(branch: Branch, { onBatch, onReleased, onUndelivered }: Observer): Branch {
+/** The same branch, with another way to write to it or to end it. */
+export function wrap(
+  branch: Branch,
+  { write = (batch) => branch.write(batch), end = () => branch.end() }: Partial<Branch>,
+): Branch {
   return {
+    write,
+    end,
     get open(): boolean {
       return branch.open;
     },
-    write(batch: Batch): void {
-      const { bytes } = batch;
-      const space = onReleased ? relay(batch.space, () => onReleased(bytes.length)) : batch.space;
-      const receipt = onUndelivered ? relay(batch.receipt, (ok) => ok || onUndelivered()) : batch.receipt;
-      onBatch(bytes);
-      branch.write(batch.withHolds(space, receipt));
-    },
-    end: () => branch.end(),
   };
+}
+
+/** The same branch, watched. */
+export function observe(branch: Branch, { onBatch, onReleased, onUndelivered }: Observer): Branch {
+  const write = (batch: Batch): void => {
+    const { bytes } = batch;
+    const space = onReleased ? relay(batch.space, () => onReleased(bytes.length)) : batch.space;
+    const receipt = onUndelivered ? relay(batch.receipt, (ok) => ok || onUndelivered()) : batch.receipt;
+    onBatch(bytes);
+    branch.write(batch.withHolds(space, receipt));
+  };
+  return wrap(branch, { write });
 }
 
 function relay(hold: Hold, before: (ok: boolean) => void): Hold {

@@ -1,7 +1,7 @@
+import { lazy } from '../../base/lazy.js';
 import { ownCopy } from '../../core/ring/copy.js';
 import { Batch } from './batch.js';
 import type { Branch } from './branch.js';
-import { createTranscoder, type Transcoder } from './transcoder.js';
 
 interface ByteOrderMark {
   bytes: Buffer;
@@ -28,20 +28,18 @@ export function byteOrderMarkOf(start: Buffer): ByteOrderMark | undefined {
  * decides the encoding; without one it is the configured code page, or the bytes pass untouched.
  */
 export class Decoder implements Branch {
-  readonly #inner: Branch;
-  readonly #codePage: string | undefined;
   /** The first bytes of a file, while they may yet turn out to be a mark; nothing once that is decided. */
   #opening: Batch[] | undefined = [];
   #decoding: Transcoder | undefined;
   #startsFile = false;
 
-  constructor(inner: Branch, codePage: string | undefined) {
-    this.#inner = inner;
-    this.#codePage = codePage;
-  }
+  constructor(
+    private readonly inner: Branch,
+    private readonly codePage: string | undefined,
+  ) {}
 
   get open(): boolean {
-    return this.#inner.open;
+    return this.inner.open;
   }
 
   write(batch: Batch): void {
@@ -61,12 +59,12 @@ export class Decoder implements Branch {
 
   async end(): Promise<void> {
     this.#finishFile();
-    await this.#inner.end();
+    await this.inner.end();
   }
 
   #decide(batches: Batch[], start: Buffer): void {
     const mark = byteOrderMarkOf(start);
-    const encoding = mark ? mark.encoding : this.#codePage;
+    const encoding = mark ? mark.encoding : this.codePage;
     const isUtf8 = encoding === undefined || /^utf-?8$/i.test(encoding);
     this.#decoding = isUtf8 ? undefined : createTranscoder(encoding, false);
     this.#opening = undefined;
@@ -95,10 +93,31 @@ export class Decoder implements Branch {
   #emit(batch: Batch): void {
     batch.startsFile = this.#startsFile;
     this.#startsFile = false;
-    this.#inner.write(batch);
+    this.inner.write(batch);
   }
 }
 
 function startsWith(bytes: Buffer, prefix: Buffer): boolean {
   return bytes.subarray(0, prefix.length).equals(prefix);
+}
+
+export interface Transcoder {
+  write(bytes: Buffer): Buffer;
+  /** What stands for a character that was left unfinished. */
+  end(): Buffer;
+}
+
+/** Turns consecutive pieces of text, cut anywhere, into UTF-8. */
+export function createTranscoder(encoding: string, stripBOM: boolean): Transcoder {
+  const decoder = lazy<typeof import('iconv-lite')>('iconv-lite').getDecoder(encoding, { stripBOM });
+  let held = '';
+  return {
+    write(bytes: Buffer): Buffer {
+      const text = held + decoder.write(bytes);
+      // The big-endian decoder hands out half a surrogate pair if a piece ends there.
+      held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+      return Buffer.from(text.slice(0, text.length - held.length));
+    },
+    end: () => Buffer.from(held + (decoder.end() ?? '')),
+  };
 }

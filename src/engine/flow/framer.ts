@@ -22,25 +22,23 @@ export interface FramerOptions {
 
 /** Turns a stream of bytes into batches of whole lines. It never holds the ring while it waits for a line's end. */
 export class Framer implements Branch {
-  readonly #inner: Branch;
-  readonly #options: FramerOptions;
   /** Copies of the line begun so far; they are empty, and kept only for their receipts, once it is too long. */
   #carry: Batch[] = [];
   #carryBytes = 0;
   #spool: Spool | undefined;
   #startsFile = false;
 
-  constructor(inner: Branch, options: FramerOptions) {
-    this.#inner = inner;
-    this.#options = options;
-  }
+  constructor(
+    private readonly inner: Branch,
+    private readonly options: FramerOptions,
+  ) {}
 
   get open(): boolean {
-    return this.#inner.open;
+    return this.inner.open;
   }
 
   write(batch: Batch): void {
-    if (batch.startsFile && this.#options.terminate) {
+    if (batch.startsFile && this.options.terminate) {
       this.#finishLast();
       this.#startsFile = true;
     }
@@ -53,13 +51,13 @@ export class Framer implements Branch {
 
   async end(): Promise<void> {
     this.#finishLast();
-    await this.#inner.end();
+    await this.inner.end();
   }
 
   /** Passes on the carried line and the lines of `batch` up to `end`. */
   #takeLines(batch: Batch, end: number): void {
     const { bytes } = batch;
-    const { maxLineBytes } = this.#options;
+    const { maxLineBytes } = this.options;
     const carryBytes = this.#carryBytes;
     if (carryBytes > 0 && carryBytes <= batch.behindBytes && carryBytes + end <= maxLineBytes) {
       // The start of the line still lies just before this batch in the ring, so nothing is copied.
@@ -93,7 +91,7 @@ export class Framer implements Branch {
       return;
     }
     if (!wasLong) {
-      this.#spool = this.#options.keepLongLines ? new Spool() : undefined;
+      this.#spool = this.options.keepLongLines ? new Spool() : undefined;
       for (const part of this.#carry) this.#spool?.append(part.bytes);
       this.#carry = [Batch.join(NO_BYTES, this.#carry)];
     }
@@ -104,7 +102,7 @@ export class Framer implements Branch {
   #finishLast(): void {
     if (this.#carryBytes === 0) return;
     const none = new Batch(NO_BYTES);
-    this.#finishLine(none, NO_BYTES, this.#options.terminate ? NEWLINE_BYTES : NO_BYTES);
+    this.#finishLine(none, NO_BYTES, this.options.terminate ? NEWLINE_BYTES : NO_BYTES);
     none.done();
   }
 
@@ -121,11 +119,11 @@ export class Framer implements Branch {
     const spool = this.#spool;
     this.#spool = undefined;
     spool?.append(ending);
-    this.#options.onLongLine({ sizeBytes, spool, holds: Batch.join(ending, parts) });
+    this.options.onLongLine({ sizeBytes, spool, holds: Batch.join(ending, parts) });
   }
 
   #isLong(): boolean {
-    return this.#carryBytes > this.#options.maxLineBytes;
+    return this.#carryBytes > this.options.maxLineBytes;
   }
 
   #takeCarry(): Batch[] {
@@ -138,6 +136,6 @@ export class Framer implements Branch {
   #emit(batch: Batch): void {
     batch.startsFile = this.#startsFile;
     this.#startsFile = false;
-    this.#inner.write(batch);
+    this.inner.write(batch);
   }
 }

@@ -1,9 +1,9 @@
+import { Wakeup } from '../../base/wakeup.js';
 import { copyBytes } from '../../core/ring/copy.js';
 import type { Ring } from '../../core/ring/ring.js';
 import { Batch, NEWLINE } from './batch.js';
 import type { Branch } from './branch.js';
 import { Hold } from './hold.js';
-import { Wakeup } from './wakeup.js';
 
 export interface Marks {
   /** See `Batch.startsFile`. */
@@ -16,14 +16,12 @@ export interface Marks {
 
 /** The writing end of a ring, and the branch that reads it. One writer at a time. */
 export class Inlet {
-  readonly ring: Ring;
-  readonly #branch: Branch;
   readonly #room = new Wakeup();
 
-  constructor(ring: Ring, branch: Branch) {
-    this.ring = ring;
-    this.#branch = branch;
-  }
+  constructor(
+    readonly ring: Ring,
+    private readonly branch: Branch,
+  ) {}
 
   /** Room to read into, if there is at least `minBytes` (at most `ring.maxClaimBytes`) of it. */
   tryClaim(minBytes = this.ring.maxClaimBytes / 4): Buffer | undefined {
@@ -55,7 +53,7 @@ export class Inlet {
     const batch = new Batch(slot.bytes, space, new Hold(marks?.onSettled));
     batch.behindBytes = slot.behindBytes;
     batch.startsFile = marks?.startsFile === true;
-    this.#branch.write(batch);
+    this.branch.write(batch);
   }
 
   /** Copies bytes in, cut at line ends where it can. Resolves when all are in the ring. */

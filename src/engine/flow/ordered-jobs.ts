@@ -1,7 +1,7 @@
-import { joinAdjacent } from '../../workers/sinks/buffers.js';
+import { joinAdjacent } from '../../base/buffers.js';
+import { Queue } from '../../base/queue.js';
+import { onAbort, Wakeup } from '../../base/wakeup.js';
 import { Batch, NEWLINE } from './batch.js';
-import { Queue } from './queue.js';
-import { onAbort, Wakeup } from './wakeup.js';
 
 export interface JobOptions<Result> {
   /** How many jobs may run at once. */
@@ -24,15 +24,15 @@ interface Running<Result> {
 
 /** Runs a job for each batch, several at a time, and commits their results in input order. */
 export class OrderedJobs<Result> {
-  readonly #options: JobOptions<Result>;
+  /** True once a job has failed. */
+  failed = false;
   readonly #waiting = new Queue<Batch>();
   readonly #uncommitted = new Queue<Running<Result>>();
   readonly #progress = new Wakeup();
   #running = 0;
   #abandoned = false;
 
-  constructor(options: JobOptions<Result>) {
-    this.#options = options;
+  constructor(private readonly options: JobOptions<Result>) {
     onAbort(options.deadline, () => this.abandon());
   }
 
@@ -63,11 +63,11 @@ export class OrderedJobs<Result> {
   }
 
   #dispatch(): void {
-    while (this.#running < this.#options.maxJobs && this.#waiting.length > 0) {
+    while (this.#running < this.options.maxJobs && this.#waiting.length > 0) {
       const job: Running<Result> = { batch: this.#take() };
       this.#uncommitted.push(job);
       try {
-        const result = this.#options.run(job.batch);
+        const result = this.options.run(job.batch);
         if (result instanceof Promise) this.#await(job, result);
         else job.outcome = { result };
       } catch (error) {
@@ -94,12 +94,13 @@ export class OrderedJobs<Result> {
   #commit(): void {
     for (let job = this.#uncommitted.peek(); job?.outcome; job = this.#uncommitted.peek()) {
       if ('error' in job.outcome) {
-        this.#options.onError(job.outcome.error);
+        this.failed = true;
+        this.options.onError(job.outcome.error);
         this.abandon();
         return;
       }
       this.#uncommitted.shift();
-      this.#options.commit(job.outcome.result, job.batch);
+      this.options.commit(job.outcome.result, job.batch);
       job.batch.done();
     }
     this.#progress.notify();
@@ -108,7 +109,7 @@ export class OrderedJobs<Result> {
   /** All that is ready and lies together in memory, up to `maxBytes`. */
   #take(): Batch {
     const first = this.#waiting.shift() as Batch;
-    const { maxBytes } = this.#options;
+    const { maxBytes } = this.options;
     if (maxBytes === undefined) return first;
     if (first.bytes.length > maxBytes) return this.#cut(first, maxBytes);
     const parts = [first];

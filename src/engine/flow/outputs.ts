@@ -13,12 +13,9 @@ let closedPort: InstanceType<typeof MessageChannel>['port1'] | undefined;
 
 /** Makes batches of a stage's output, each of which owns its whole `ArrayBuffer`. */
 export class Outputs {
-  readonly #deadline: AbortSignal;
   #allowanceBytes = ALLOWANCE_BYTES;
 
-  constructor(deadline: AbortSignal) {
-    this.#deadline = deadline;
-  }
+  constructor(private readonly deadline: AbortSignal) {}
 
   /** A few lines picked from a batch need not keep all of it in the ring until they are written. */
   batchOf(output: Uint8Array, from: Batch): Batch {
@@ -27,7 +24,7 @@ export class Outputs {
     if (!ringSpace) this.#allowanceBytes -= costBytes;
     const space = new Hold(() => {
       // Past the deadline, batches are let go of while writes may still point at them.
-      if (output.length >= FREE_FROM_BYTES && !this.#deadline.aborted) free(output.buffer as ArrayBuffer);
+      if (output.length >= FREE_FROM_BYTES && !this.deadline.aborted) free(output.buffer as ArrayBuffer);
       if (ringSpace) ringSpace.release();
       else this.#allowanceBytes += costBytes;
     });

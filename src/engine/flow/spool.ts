@@ -1,7 +1,7 @@
 import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { messageOf } from '../../config/error.js';
+import { messageOf } from '../../base/error.js';
 
 const PIECE_BYTES = 1_048_576;
 

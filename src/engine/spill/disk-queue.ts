@@ -1,15 +1,11 @@
 import { constants, type FileHandle, mkdir, open, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { skipBytes, totalBytes } from '../../workers/sinks/buffers.js';
+import { skipBytes, totalBytes } from '../../base/buffers.js';
 import { encodePosition, POSITION_FILE, segmentName } from './format.js';
 import type { Segment, StoredQueue } from './recover.js';
 
 /** Records that follow one another without a gap, ready to be written. */
-export interface Append {
-  start: number;
-  end: number;
-  buffers: Buffer[];
-}
+export type Append = { start: number; end: number; buffers: Buffer[] };
 
 /**
  * The files of one queue. Every change to them goes through one chain of promises, so a kill at any

@@ -3,7 +3,7 @@
 // A record:    magic (4), offset (8), length (3), flags (1), CRC-32 of the payload (4),
 //              CRC-32 of the 20 bytes so far (4), payload
 // A position:  next offset to deliver (8), end of the queue (8), CRC-32 of those (4); all of it twice
-import { lazy } from '../../config/lazy.js';
+import { crc32 } from '../../base/crc32.js';
 import type { Chunk } from './chunk.js';
 
 /** The version is in every file's name, where a flipped bit cannot pass for a later format. */
@@ -23,7 +23,7 @@ const SEGMENT_NAME = new RegExp(`^v${FORMAT_VERSION}-(\\d{16})\\.records$`);
 /** The folder of a stage's queue: as much of its name as is safe anywhere, and a checksum of all of it. */
 export function queueName(stageName: string): string {
   const readable = stageName.replace(/[^A-Za-z0-9]+/g, '-').slice(0, 48);
-  const sum = checksum(Buffer.from(stageName)).toString(16).padStart(8, '0');
+  const sum = crc32(Buffer.from(stageName)).toString(16).padStart(8, '0');
   return [...readable.split('-').filter(Boolean), sum].join('-');
 }
 
@@ -48,8 +48,8 @@ export function encodeHeader({ offset, bytes, startsLine, startsFile }: Chunk): 
   header.writeBigUInt64LE(BigInt(offset), 4);
   header.writeUIntLE(bytes.length, 12, 3);
   header.writeUInt8((startsLine ? STARTS_LINE : 0) | (startsFile ? STARTS_FILE : 0), 15);
-  header.writeUInt32LE(checksum(bytes), 16);
-  header.writeUInt32LE(checksum(header.subarray(0, 20)), 20);
+  header.writeUInt32LE(crc32(bytes), 16);
+  header.writeUInt32LE(crc32(header.subarray(0, 20)), 20);
   return header;
 }
 
@@ -80,10 +80,10 @@ export function decodeRecords(block: Buffer, isLast: boolean): { records: Chunk[
 function decodeRecord(data: Buffer): Chunk | 'short' | 'damaged' {
   if (data.length < HEADER_BYTES) return 'short';
   const length = data.readUIntLE(12, 3);
-  if (data.readUInt32LE(20) !== checksum(data.subarray(0, 20)) || length > MAX_RECORD_BYTES) return 'damaged';
+  if (data.readUInt32LE(20) !== crc32(data.subarray(0, 20)) || length > MAX_RECORD_BYTES) return 'damaged';
   if (data.length < HEADER_BYTES + length) return 'short';
   const bytes = data.subarray(HEADER_BYTES, HEADER_BYTES + length);
-  if (data.readUInt32LE(16) !== checksum(bytes)) return 'damaged';
+  if (data.readUInt32LE(16) !== crc32(bytes)) return 'damaged';
   const flags = data.readUInt8(15);
   return {
     offset: Number(data.readBigUInt64LE(4)),
@@ -104,7 +104,7 @@ export function encodePosition({ position, end }: Extent): Buffer {
   const copy = Buffer.alloc(POSITION_BYTES);
   copy.writeBigUInt64LE(BigInt(position), 0);
   copy.writeBigUInt64LE(BigInt(end), 8);
-  copy.writeUInt32LE(checksum(copy.subarray(0, 16)), 16);
+  copy.writeUInt32LE(crc32(copy.subarray(0, 16)), 16);
   return Buffer.concat([copy, copy]);
 }
 
@@ -112,13 +112,6 @@ export function encodePosition({ position, end }: Extent): Buffer {
 export function decodePositions(file: Buffer): Extent[] {
   return [file.subarray(0, POSITION_BYTES), file.subarray(POSITION_BYTES, 2 * POSITION_BYTES)]
     .filter((copy) => copy.length === POSITION_BYTES)
-    .filter((copy) => copy.readUInt32LE(16) === checksum(copy.subarray(0, 16)))
+    .filter((copy) => copy.readUInt32LE(16) === crc32(copy.subarray(0, 16)))
     .map((copy) => ({ position: Number(copy.readBigUInt64LE(0)), end: Number(copy.readBigUInt64LE(8)) }));
-}
-
-let zlib: typeof import('node:zlib') | undefined;
-
-function checksum(bytes: Buffer): number {
-  zlib ??= lazy<typeof import('node:zlib')>('node:zlib');
-  return zlib.crc32(bytes);
 }

@@ -1,18 +1,22 @@
-import { allStages, type PlanStage } from '../../config/plan.js';
-import { Backoff } from '../backoff.js';
-import type { RunContext } from '../context.js';
+import { Backoff } from '../../base/backoff.js';
+import { Queue } from '../../base/queue.js';
+import { onAbort, Wakeup } from '../../base/wakeup.js';
+import type { PlanStage } from '../../config/plan.js';
+import type { TreeContext } from '../contract/context.js';
 import { type Batch, NEWLINE } from '../flow/batch.js';
 import type { Branch } from '../flow/branch.js';
-import { Queue } from '../flow/queue.js';
-import { onAbort, Wakeup } from '../flow/wakeup.js';
-import { type PinnedRecords, SpillBacklog } from './backlog.js';
 import { type Chunk, split } from './chunk.js';
 import { DiskQueue } from './disk-queue.js';
-import { SpillFeeder } from './feeder.js';
+import { Dispatcher } from './dispatcher.js';
 import { MAX_RECORD_BYTES } from './format.js';
 import { Notices } from './notices.js';
 import { QueueReader } from './reader.js';
 import type { Recovered } from './recover.js';
+import { type PinnedRecords, UnsavedChunks } from './unsaved.js';
+
+type Context = TreeContext<
+  'createRing' | 'deadline' | 'noteUndelivered' | 'reporterOf' | 'settings' | 'terminating'
+>;
 
 /** A copy that the branch has not settled in this time goes to disk, so that checkpoints can pass it. */
 const STALE_MS = 1000;
@@ -27,20 +31,20 @@ const READ_ATTEMPTS = 5;
  * Stands between a parent and a branch with `onFull: "spill"`.
  *
  * Every byte has an offset, and those that a next run would need are on disk up to the queue's `end`
- * and in the backlog from there on. The feeder takes each from wherever it is. Every event only
+ * and among the unsaved chunks from there on. The dispatcher takes each from wherever it is. Every event only
  * asks for a `#step`, which looks at the offsets and starts what is due.
  */
 export class Gate implements Branch {
   readonly #inner: Branch;
-  readonly #context: RunContext;
+  readonly #context: Context;
   readonly #spillBytes: number;
   readonly #chunkBytes: number;
   readonly #writeBytes: number;
   readonly #notices: Notices;
   readonly #queue: DiskQueue;
   readonly #reader: QueueReader;
-  readonly #feeder: SpillFeeder;
-  readonly #backlog = new SpillBacklog();
+  readonly #dispatcher: Dispatcher;
+  readonly #unsaved = new UnsavedChunks();
   /** Read back from disk, and not yet handed over. */
   readonly #replay = new Queue<Chunk>();
   readonly #stepped = new Wakeup();
@@ -57,9 +61,8 @@ export class Gate implements Branch {
   /** `sealed`: the branch is gone and the queue can take no more, so whatever else comes has failed. */
   #writing: 'idle' | 'busy' | 'retrying' | 'sealed' = 'idle';
 
-  constructor(stage: PlanStage, context: RunContext, stored: Recovered, inner: Branch) {
+  constructor(stage: PlanStage, context: Context, stored: Recovered, inner: Branch, hasLines: boolean) {
     const ring = context.createRing(stage.bufferBytes);
-    const parent = allStages(context.plan.pipes).find(({ pipes }) => pipes.some(({ id }) => id === stage.id));
     // Disk is freed a segment at a time and filled a record at a time, so both are small beside the limit.
     const segmentBytes = Math.min(Math.max(stage.spillBytes / 8, MIN_SEGMENT_BYTES), MAX_SEGMENT_BYTES);
     this.#inner = inner;
@@ -67,14 +70,14 @@ export class Gate implements Branch {
     this.#spillBytes = stage.spillBytes;
     this.#chunkBytes = Math.floor(Math.min(MAX_RECORD_BYTES, ring.maxClaimBytes, segmentBytes));
     this.#writeBytes = Math.min(MAX_WRITE_BYTES, segmentBytes);
-    this.#notices = new Notices(context.reporter(stage), stored.folder);
+    this.#notices = new Notices(context.reporterOf(stage), stored.folder);
     this.#queue = new DiskQueue(stored, segmentBytes, (error) => this.#notices.cannotTidy(error));
     this.#reader = new QueueReader(this.#queue, this.#chunkBytes);
-    this.#feeder = new SpillFeeder(ring, inner, {
+    this.#dispatcher = new Dispatcher(ring, inner, {
       start: stored.position,
       isStartGuessed: stored.isPositionGuessed,
-      hasLines: parent?.kind !== 'gzip',
-      maxLineBytes: context.plan.maxLineBytes,
+      hasLines,
+      maxLineBytes: context.settings.maxLineBytes,
       onProgress: this.#wake,
       onGap: (lostBytes) => this.#notices.gap(lostBytes),
     });
@@ -93,7 +96,7 @@ export class Gate implements Branch {
     const { bytes, startsFile } = batch;
     const whole = { offset: this.#received, bytes, startsLine: this.#startsLine, startsFile };
     const willSpill = this.#writing === 'busy';
-    for (const chunk of split(whole, this.#chunkBytes)) this.#backlog.add(chunk, batch, willSpill);
+    for (const chunk of split(whole, this.#chunkBytes)) this.#unsaved.add(chunk, batch, willSpill);
     this.#received += bytes.length;
     if (bytes.length > 0) this.#startsLine = bytes[bytes.length - 1] === NEWLINE;
     batch.done();
@@ -101,37 +104,37 @@ export class Gate implements Branch {
   }
 
   async end(): Promise<void> {
-    const feeder = this.#feeder;
-    await this.#stepped.until(() => feeder.handed === this.#received || !this.#canFeed);
+    const dispatcher = this.#dispatcher;
+    await this.#stepped.until(() => dispatcher.handed === this.#received || !this.#canDispatch);
     await this.#inner.end();
     this.#wake();
     await this.#stepped.next();
     await this.#stepped.until(() => this.#isAtRest);
     clearTimeout(this.#staleTimer);
     // A last line without a newline is delivered too, once nothing follows it.
-    if (feeder.settled === this.#received) this.#queue.advance(this.#received);
+    if (dispatcher.settled === this.#received) this.#queue.advance(this.#received);
     await this.#queue.close();
     this.#notices.closing(this.#queue.end - this.#queue.position);
   }
 
   get #isAtRest(): boolean {
     const isWriting = this.#writing === 'busy' || this.#writing === 'retrying';
-    return this.#backlog.owedFrom === undefined && this.#reading !== 'busy' && !isWriting;
+    return this.#unsaved.owedFrom === undefined && this.#reading !== 'busy' && !isWriting;
   }
 
-  get #canFeed(): boolean {
-    const { failed, isMidLine } = this.#feeder;
+  get #canDispatch(): boolean {
+    const { failed, isMidLine } = this.#dispatcher;
     const { terminating, deadline } = this.#context;
     if (this.#reading === 'broken' || deadline.aborted) return false;
     // A file that was left with half a line would have the next run's first line glued to it.
     if (terminating.aborted) return isMidLine && this.#inner.open && !failed;
-    // A branch that has closed without failing is still fed: it settles everything at once.
+    // A branch that has closed without failing still gets its batches: it settles everything at once.
     return this.#inner.open || !failed;
   }
 
   /** True when some bytes will not be delivered in this run, so waiting for the branch is no use. */
   get #isCutOff(): boolean {
-    return this.#feeder.failed || this.#reading === 'broken' || this.#context.terminating.aborted;
+    return this.#dispatcher.failed || this.#reading === 'broken' || this.#context.terminating.aborted;
   }
 
   readonly #wake = (): void => {
@@ -142,35 +145,35 @@ export class Gate implements Branch {
 
   #step(): void {
     this.#isStepDue = false;
-    const feeder = this.#feeder;
+    const dispatcher = this.#dispatcher;
     do {
-      feeder.collect();
-      this.#backlog.acknowledge(feeder.position, feeder.settled);
-    } while (this.#canFeed && this.#feed());
-    this.#queue.advance(feeder.position);
+      dispatcher.collect();
+      this.#unsaved.acknowledge(dispatcher.position, dispatcher.settled);
+    } while (this.#canDispatch && this.#dispatch());
+    this.#queue.advance(dispatcher.position);
     if (this.#writing === 'idle') this.#spill();
-    if (this.#writing === 'retrying') this.#backlog.vacateRing();
-    if (this.#writing === 'sealed') this.#failBacklog();
+    if (this.#writing === 'retrying') this.#unsaved.vacateRing();
+    if (this.#writing === 'sealed') this.#failUnsaved();
     this.#watchForStale();
-    this.#notices.show(Math.max(this.#queue.end - feeder.settled, 0), this.open && !feeder.failed);
+    this.#notices.show(Math.max(this.#queue.end - dispatcher.settled, 0), this.open && !dispatcher.failed);
     this.#stepped.notify();
   }
 
   /** Hands the branch one more batch, if there is one at hand and room for it. */
-  #feed(): boolean {
-    const feeder = this.#feeder;
-    const { waiting } = this.#backlog;
+  #dispatch(): boolean {
+    const dispatcher = this.#dispatcher;
+    const { waiting } = this.#unsaved;
     let hadRoom: boolean;
-    if (this.#replay.length > 0) hadRoom = feeder.feed(this.#replay, () => this.#replay.shift());
-    else if (feeder.handed < this.#queue.end) {
+    if (this.#replay.length > 0) hadRoom = dispatcher.dispatch(this.#replay, () => this.#replay.shift());
+    else if (dispatcher.handed < this.#queue.end) {
       if (this.#reading === 'idle') void this.#readBack();
       return false;
     } else if (waiting.length === 0) return false;
-    else hadRoom = feeder.feed(waiting, (copy, space) => this.#backlog.handOver(copy, space));
+    else hadRoom = dispatcher.dispatch(waiting, (copy, space) => this.#unsaved.handOver(copy, space));
 
     if (!hadRoom && !this.#awaitsRoom) {
       this.#awaitsRoom = true;
-      void feeder.released().then(() => {
+      void dispatcher.released().then(() => {
         this.#awaitsRoom = false;
         this.#wake();
       });
@@ -183,7 +186,7 @@ export class Gate implements Branch {
     const retry = new Backoff(MAX_RETRY_MS);
     for (let attempt = 1; this.#reading === 'busy'; attempt++) {
       try {
-        for (const chunk of await this.#reader.read(this.#feeder.handed)) this.#replay.push(chunk);
+        for (const chunk of await this.#reader.read(this.#dispatcher.handed)) this.#replay.push(chunk);
         this.#reading = 'idle';
       } catch (error) {
         if (attempt < READ_ATTEMPTS) await retry.wait(this.#context.terminating);
@@ -196,19 +199,19 @@ export class Gate implements Branch {
     this.#wake();
   }
 
-  /** Starts a write if the backlog holds up the parent, has waited too long, or has nowhere else to go. */
+  /** Starts a write if unsaved chunks hold up the parent, have waited too long, or have nowhere else to go. */
   #spill(): void {
-    const { owedFrom, waiting } = this.#backlog;
+    const { owedFrom, waiting } = this.#unsaved;
     if (owedFrom === undefined) return;
     if (waiting.length === 0 && owedFrom >= this.#staleBefore && !this.#isCutOff) return;
     // At the end of a stop, what was read goes over the limit sooner than be lost.
-    const limit = this.#context.terminating.aborted ? Infinity : this.#feeder.settled + this.#spillBytes;
-    const records = this.#backlog.records(limit, this.#writeBytes);
+    const limit = this.#context.terminating.aborted ? Infinity : this.#dispatcher.settled + this.#spillBytes;
+    const records = this.#unsaved.records(limit, this.#writeBytes);
     if (records) void this.#append(records);
     else if (this.#isCutOff) this.#seal();
     else if (waiting.length > 0) {
       this.#notices.full(this.#spillBytes);
-      this.#backlog.vacateRing();
+      this.#unsaved.vacateRing();
     }
   }
 
@@ -217,7 +220,7 @@ export class Gate implements Branch {
     const isLastChance = this.#isCutOff;
     try {
       await this.#queue.append(records).finally(records.unpin);
-      this.#backlog.release(records.end, true);
+      this.#unsaved.release(records.end, true);
       this.#writeRetry.reset();
       this.#writing = 'idle';
     } catch (error) {
@@ -239,15 +242,15 @@ export class Gate implements Branch {
   }
 
   /** What is left of the branch still gets every byte, but the parent must not count on it. */
-  #failBacklog(): void {
-    const end = this.#canFeed ? this.#feeder.handed : this.#received;
-    if ((this.#backlog.owedFrom ?? end) < end) this.#context.noteUndelivered();
-    this.#backlog.release(end, false);
+  #failUnsaved(): void {
+    const end = this.#canDispatch ? this.#dispatcher.handed : this.#received;
+    if ((this.#unsaved.owedFrom ?? end) < end) this.#context.noteUndelivered();
+    this.#unsaved.release(end, false);
   }
 
   #watchForStale(): void {
-    const { handed } = this.#feeder;
-    const isOwed = (this.#backlog.owedFrom ?? handed) < handed;
+    const { handed } = this.#dispatcher;
+    const isOwed = (this.#unsaved.owedFrom ?? handed) < handed;
     if (this.#staleTimer || !isOwed || this.#staleBefore === handed) return;
     this.#staleTimer = setTimeout(() => {
       this.#staleTimer = undefined;

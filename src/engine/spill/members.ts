@@ -1,40 +1,34 @@
 // Carries gzip members through a spill queue, which cuts its stream anywhere. Each goes in after its length,
 // marked as the start of a file, and comes out whole, so delivery is never taken up in the middle of one.
+
 import { ownCopy } from '../../core/ring/copy.js';
 import { Batch } from '../flow/batch.js';
 import type { Branch } from '../flow/branch.js';
+import { wrap } from '../flow/branch.js';
 
 const LENGTH_BYTES = 4;
 
 /** Stands in front of the gate. */
 export function markMembers(gate: Branch): Branch {
-  return {
-    get open(): boolean {
-      return gate.open;
-    },
-    write(member: Batch): void {
-      const length = member.derive(Buffer.alloc(LENGTH_BYTES));
-      length.bytes.writeUInt32LE(member.bytes.length);
-      length.startsFile = true;
-      gate.write(length);
-      gate.write(member);
-    },
-    end: () => gate.end(),
+  const write = (member: Batch): void => {
+    const length = member.derive(Buffer.alloc(LENGTH_BYTES));
+    length.bytes.writeUInt32LE(member.bytes.length);
+    length.startsFile = true;
+    gate.write(length);
+    gate.write(member);
   };
+  return wrap(gate, { write });
 }
 
 /** Stands behind the gate. What is left of a member that a killed run or damage cut short is passed over. */
 export class MemberJoiner implements Branch {
-  readonly #inner: Branch;
   #pieces: Batch[] = [];
   #missingBytes = 0;
 
-  constructor(inner: Branch) {
-    this.#inner = inner;
-  }
+  constructor(private readonly inner: Branch) {}
 
   get open(): boolean {
-    return this.#inner.open;
+    return this.inner.open;
   }
 
   write(batch: Batch): void {
@@ -49,7 +43,7 @@ export class MemberJoiner implements Branch {
     else if (this.#missingBytes < 0) this.#settlePieces(true);
     else {
       const parts = [...this.#pieces.splice(0), batch.derive(bytes)];
-      this.#inner.write(Batch.join(ownCopy(parts.map((part) => part.bytes)), parts));
+      this.inner.write(Batch.join(ownCopy(parts.map((part) => part.bytes)), parts));
     }
     batch.done();
   }
@@ -57,7 +51,7 @@ export class MemberJoiner implements Branch {
   /** The start of a member whose end did not come stays in the queue. */
   end(): Promise<void> {
     this.#settlePieces(false);
-    return this.#inner.end();
+    return this.inner.end();
   }
 
   #settlePieces(delivered: boolean): void {

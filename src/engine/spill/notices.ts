@@ -1,6 +1,5 @@
-import { codeOf, messageOf } from '../../config/error.js';
-import type { StageReporter } from '../context.js';
-import { isDiskFull } from '../state/disk-full.js';
+import { codeOf, isDiskFull, messageOf } from '../../base/error.js';
+import type { StageReporter } from '../report/reporter.js';
 
 /** What a gate tells the user. */
 export class Notices {

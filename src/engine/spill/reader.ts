@@ -10,8 +10,6 @@ const BLOCK_BYTES = 1 << 20;
 
 /** Reads a queue back in order. What is damaged shows as a gap in the offsets of the chunks. */
 export class QueueReader {
-  readonly #queue: DiskQueue;
-  readonly #chunkBytes: number;
   #segment: Segment | undefined;
   #fileOffset = 0;
   /** The offset just past the last record taken. */
@@ -19,14 +17,14 @@ export class QueueReader {
   /** The start of a line whose end is still on disk. It is held back in case that end turns out to be lost. */
   #lineStart: Chunk[] = [];
 
-  constructor(queue: DiskQueue, chunkBytes: number) {
-    this.#queue = queue;
-    this.#chunkBytes = chunkBytes;
-  }
+  constructor(
+    private readonly queue: DiskQueue,
+    private readonly chunkBytes: number,
+  ) {}
 
   /** The next chunks, perhaps none, from an offset before the queue's end. May be called again if it fails. */
   async read(from: number): Promise<Chunk[]> {
-    const queue = this.#queue;
+    const queue = this.queue;
     this.#offset = Math.max(this.#offset, from);
     const index = queue.segments.findLastIndex((segment) => segment.start <= this.#offset);
     const end = queue.segmentEnd(index);
@@ -66,8 +64,8 @@ export class QueueReader {
   /** Adds a record, with its unfinished last line as a chunk apart, so that batches can end with a line. */
   #take(record: Chunk, chunks: Chunk[]): void {
     const linesBytes = record.bytes.lastIndexOf(NEWLINE) + 1;
-    chunks.push(...split(slice(record, 0, linesBytes), this.#chunkBytes));
-    chunks.push(...split(slice(record, linesBytes), this.#chunkBytes));
+    chunks.push(...split(slice(record, 0, linesBytes), this.chunkBytes));
+    chunks.push(...split(slice(record, linesBytes), this.chunkBytes));
     this.#offset = endOf(record);
   }
 

@@ -1,6 +1,6 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { codeOf, ManifoldError, messageOf } from '../../config/error.js';
+import { codeOf, ManifoldError, messageOf } from '../../base/error.js';
 import { endOf } from './chunk.js';
 import {
   decodePositions,

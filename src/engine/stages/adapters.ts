@@ -1,12 +1,16 @@
 // What stands between a stream and a stage, so that the stage gets what it takes.
-import type { PlanStage } from '../../config/plan.js';
-import type { RunContext } from '../context.js';
-import { type Branch, observe } from '../flow/branch.js';
+
+import type { PlanStage, Shape } from '../../config/plan.js';
+import type { TreeContext } from '../contract/context.js';
+import { type Branch, observe, wrap } from '../flow/branch.js';
 import { Decoder } from '../flow/decoder.js';
 import { Framer, type LongLine } from '../flow/framer.js';
 import { DropGate } from './drop.js';
-import { warnOfMisreads } from './misreads.js';
-import type { OpenedStage, Shape } from './opened.js';
+import { warnOfOddText } from './text-warnings.js';
+
+type Context = TreeContext<
+  'createRing' | 'inputTraits' | 'kernels' | 'reporterOf' | 'settings' | 'terminating'
+>;
 
 export interface Stream {
   shape: Shape;
@@ -17,26 +21,26 @@ export interface Stream {
 /** Stages that are fed as one: a single stage, or fused siblings. */
 export interface Consumer {
   stages: [PlanStage, ...PlanStage[]];
-  takes: OpenedStage['takes'];
   connect(shape: Shape): Branch;
 }
 
 /** Connects the consumer, behind the decoding, framing, counting and dropping that it needs. */
-export function adapt(consumer: Consumer, stream: Stream, context: RunContext): Branch {
-  const { stages, takes } = consumer;
+export function adapt(consumer: Consumer, stream: Stream, context: Context): Branch {
+  const { stages } = consumer;
   const [stage] = stages;
+  const { takes } = stage.traits;
   const meter = (branch: Branch): Branch => metered(branch, stages, context);
   const needsLines = stream.shape !== 'lines' && (takes !== 'bytes' || stage.onFull === 'drop');
   // A raw stream's last line may have no newline, so its sink must still treat it as bytes.
   const connected = consumer.connect(takes === 'lines' ? 'lines' : stream.shape);
-  const inner = takes === 'lines' ? warnOfMisreads(connected, stages, context) : connected;
+  const inner = takes === 'lines' ? warnOfOddText(connected, stages, context) : connected;
   const gate = stage.onFull === 'drop' ? new DropGate(stage, meter(inner), context) : undefined;
   if (!needsLines) return gate ?? meter(inner);
 
   const framer = new Framer(gate ?? inner, {
-    maxLineBytes: context.plan.maxLineBytes,
+    maxLineBytes: context.settings.maxLineBytes,
     terminate: takes === 'lines',
-    keepLongLines: takes !== 'bytes' && context.plan.rejects !== undefined,
+    keepLongLines: takes !== 'bytes' && context.settings.rejects !== undefined,
     onLongLine: (line) => {
       if (takes === 'bytes') gate?.shed(1);
       else rejectLongLine(line, stages, context);
@@ -47,8 +51,8 @@ export function adapt(consumer: Consumer, stream: Stream, context: RunContext): 
   return gate ? framed : meter(framed);
 }
 
-function metered(branch: Branch, stages: readonly PlanStage[], context: RunContext): Branch {
-  const counters = stages.map((stage) => context.reporter(stage).stats);
+function metered(branch: Branch, stages: readonly PlanStage[], context: Context): Branch {
+  const counters = stages.map((stage) => context.reporterOf(stage).stats);
   const watched = observe(branch, {
     onBatch: ({ length }) => {
       const isOpen = branch.open;
@@ -61,25 +65,16 @@ function metered(branch: Branch, stages: readonly PlanStage[], context: RunConte
       for (const stats of counters) stats.lagBytes -= sizeBytes;
     },
   });
-  return {
-    get open(): boolean {
-      return branch.open;
-    },
-    write: watched.write,
-    async end(): Promise<void> {
-      await branch.end();
-      for (const stage of stages) context.reporter(stage).setState('done');
-    },
+  const end = async (): Promise<void> => {
+    await branch.end();
+    for (const stage of stages) context.reporterOf(stage).setState('done');
   };
+  return wrap(watched, { end });
 }
 
-function rejectLongLine(
-  { sizeBytes, spool, holds }: LongLine,
-  stages: PlanStage[],
-  context: RunContext,
-): void {
-  const cause = `a line of ${sizeBytes} bytes is over maxLineBytes (${context.plan.maxLineBytes}); raise that to take it`;
+function rejectLongLine({ sizeBytes, spool, holds }: LongLine, stages: PlanStage[], context: Context): void {
+  const cause = `a line of ${sizeBytes} bytes is over maxLineBytes (${context.settings.maxLineBytes}); raise that to take it`;
   for (const stage of stages)
-    context.reporter(stage).reject({ lines: holds.bytes, count: 1, cause }, holds, spool?.share());
+    context.reporterOf(stage).reject({ lines: holds.bytes, count: 1, cause }, holds, spool?.share());
   spool?.close();
 }

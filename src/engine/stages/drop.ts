@@ -1,11 +1,14 @@
 import type { PlanStage } from '../../config/plan.js';
 import { copyBytes, ownCopy } from '../../core/ring/copy.js';
-import type { RunContext, StageReporter } from '../context.js';
+import type { TreeContext } from '../contract/context.js';
 import { Batch, NEWLINE } from '../flow/batch.js';
 import type { Branch } from '../flow/branch.js';
 import { Hold } from '../flow/hold.js';
 import { Inlet } from '../flow/inlet.js';
+import type { StageReporter } from '../report/reporter.js';
 import { ExpiringReceipts } from './expiring-receipts.js';
+
+type Context = TreeContext<'createRing' | 'inputTraits' | 'kernels' | 'reporterOf' | 'terminating'>;
 
 /**
  * `onFull: "drop"`. Takes whole lines and copies them into a ring of its own, so that a stalled branch
@@ -13,7 +16,7 @@ import { ExpiringReceipts } from './expiring-receipts.js';
  */
 export class DropGate implements Branch {
   readonly #inner: Branch;
-  readonly #context: RunContext;
+  readonly #context: Context;
   readonly #reporter: StageReporter;
   readonly #inlet: Inlet;
   readonly #expiring: ExpiringReceipts | undefined;
@@ -21,12 +24,12 @@ export class DropGate implements Branch {
   #holdsLongLine = false;
   #dropping = false;
 
-  constructor(stage: PlanStage, inner: Branch, context: RunContext) {
+  constructor(stage: PlanStage, inner: Branch, context: Context) {
     this.#inner = inner;
     this.#context = context;
-    this.#reporter = context.reporter(stage);
+    this.#reporter = context.reporterOf(stage);
     this.#inlet = new Inlet(context.createRing(stage.bufferBytes), inner);
-    this.#expiring = context.plan.input.kind === 'nats' ? new ExpiringReceipts() : undefined;
+    this.#expiring = context.inputTraits.awaitsReceipts ? new ExpiringReceipts() : undefined;
   }
 
   get open(): boolean {

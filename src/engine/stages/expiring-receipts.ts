@@ -4,7 +4,7 @@ import { Hold } from '../flow/hold.js';
 const STALE_MS = 2000;
 
 /**
- * Receipts for lines that wait in a `drop` buffer. JetStream sends only so many messages ahead of their
+ * Receipts for lines that wait in a `drop` buffer. A broker sends only so many messages ahead of their
  * acknowledgements, so a stuck branch that kept its receipts would stop the input for all the others.
  */
 export class ExpiringReceipts {

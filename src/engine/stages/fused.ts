@@ -1,13 +1,15 @@
-import { messageOf } from '../../config/error.js';
+import { messageOf } from '../../base/error.js';
+import type { PlanStage } from '../../config/plan.js';
+import type { BatchTransform, FusedStage, StageResult, WorkerCode } from '../../workers/contract.js';
+import { compileFused } from '../../workers/fused/compile.js';
+import { fusedStages } from '../../workers/fused/tree.js';
 import { MAX_BATCH_BYTES } from '../../workers/kernels/index.js';
-import { compileFused } from '../../workers/stages/fuse.js';
-import { fusedStages, TEXT_KINDS } from '../../workers/stages/fusion.js';
-import type { BatchTransform, FusedStage, StageResult } from '../../workers/stages/stage.js';
-import type { RunContext, StageReporter } from '../context.js';
+import type { TreeContext } from '../contract/context.js';
 import type { Batch } from '../flow/batch.js';
 import type { Branch } from '../flow/branch.js';
 import { OrderedJobs } from '../flow/ordered-jobs.js';
 import { Outputs } from '../flow/outputs.js';
+import type { StageReporter } from '../report/reporter.js';
 import { Pace } from './pace.js';
 
 /** A stage that makes a string of each line keeps them all until its job ends, and the collector has to move them. */
@@ -17,29 +19,28 @@ const TEXT_JOB_BYTES = 1_048_576;
 export function createFusedStages(
   roots: FusedStage[],
   outputs: ReadonlyMap<number, Branch>,
-  context: RunContext,
+  codeOf: (stage: PlanStage) => WorkerCode,
+  context: TreeContext<'deadline' | 'kernels' | 'pool' | 'reporterOf'>,
 ): Branch {
-  const { pool, memory } = context;
+  const { pool } = context;
   const stages = fusedStages(roots).map((node) => node.stage);
-  const reporters = new Map(stages.map((stage) => [stage.id, context.reporter(stage)]));
-  const stageIds = roots.map((root) => root.stage.id);
+  const reporters = new Map(stages.map((stage) => [stage.id, context.reporterOf(stage)]));
+  const rootStages = roots.map((root) => root.stage);
+  const stageIds = rootStages.map(({ id }) => id);
   // Only stages whose time is linear in their input, whatever the input, may run on the main thread.
-  const isLinear = !stages.some((stage) => TEXT_KINDS.includes(stage.kind));
+  const isLinear = stages.every((stage) => stage.traits.fuses === 'linear');
   const branches = [...outputs.values()];
   const pace = new Pace();
   const made = new Outputs(context.deadline);
   let local: BatchTransform | undefined;
-  let failed = false;
 
   const jobs = new OrderedJobs<StageResult[]>({
     maxJobs: pool.maxJobs,
     maxBytes: isLinear ? MAX_BATCH_BYTES : TEXT_JOB_BYTES,
     deadline: context.deadline,
     run: ({ bytes }) => {
-      if (!isLinear || pool.wants(pace.estimateMs(bytes.length))) {
-        return pool.runPure({ type: 'transform', stageIds, lines: memory.span(bytes) });
-      }
-      local ??= compileFused(roots, context.kernels);
+      if (!isLinear || pool.wants(pace.estimateMs(bytes.length))) return pool.runPure(rootStages, [bytes]);
+      local ??= compileFused(roots, context.kernels, codeOf);
       return pace.time(local, bytes);
     },
     commit: (results, batch) => {
@@ -52,14 +53,13 @@ export function createFusedStages(
       }
     },
     onError: (error) => {
-      failed = true;
       for (const id of stageIds) reporters.get(id)?.fail(`its worker thread failed: ${messageOf(error)}`);
     },
   });
 
   return {
     get open(): boolean {
-      return !failed && branches.some((branch) => branch.open);
+      return !jobs.failed && branches.some((branch) => branch.open);
     },
     write: (batch: Batch) => jobs.push(batch),
     async end(): Promise<void> {

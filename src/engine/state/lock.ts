@@ -1,10 +1,9 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ManifoldError, messageOf } from '../../config/error.js';
-import { lazy } from '../../config/lazy.js';
-import { Beacons } from './beacon.js';
-import { isDiskFull } from './disk-full.js';
+import { isDiskFull, ManifoldError, messageOf } from '../../base/error.js';
+import { lazy } from '../../base/lazy.js';
+import { LivenessSockets } from './liveness.js';
 
 export interface StateLock {
   /** The last run on this folder did not release it. */
@@ -20,28 +19,28 @@ const RIVAL_PATIENCE_MS = 5000;
 /**
  * Takes `dir` for one run.
  *
- * A run lights its beacon, writes a claim, and only then looks for other live claims. Of two runs the
+ * A run listens on its socket, writes a claim, and only then looks for other live claims. Of two runs the
  * later to look must therefore see the other, so both cannot win; if both step back, they try again.
  */
 export async function lockStateDir(dir: string): Promise<StateLock> {
   const name = `lock-${process.pid}-${Math.random().toString(36).slice(2)}0`;
-  let beacons: Beacons | undefined;
+  let sockets: LivenessSockets | undefined;
   let released: Promise<void> | undefined;
   const letGo = async (): Promise<void> => {
     try {
-      if (beacons) rmSync(join(dir, name), { force: true });
+      if (sockets) rmSync(join(dir, name), { force: true });
     } finally {
-      await beacons?.close();
+      await sockets?.close();
     }
   };
   try {
     mkdirSync(dir, { recursive: true });
-    beacons = new Beacons(dir);
-    await beacons.light(name);
-    const dead = await contend(dir, name, beacons);
+    sockets = new LivenessSockets(dir);
+    await sockets.listen(name);
+    const dead = await contend(dir, name, sockets);
     describeHolder(join(dir, name));
     for (const claim of dead) {
-      beacons.sweep(claim);
+      sockets.sweep(claim);
       rmSync(join(dir, claim), { force: true });
     }
     return { recovering: dead.length > 0, release: () => (released ??= letGo()) };
@@ -56,13 +55,13 @@ export async function lockStateDir(dir: string): Promise<StateLock> {
 }
 
 /** Resolves, with the claims of dead runs, once ours is the only live one. */
-async function contend(dir: string, name: string, beacons: Beacons): Promise<string[]> {
+async function contend(dir: string, name: string, sockets: LivenessSockets): Promise<string[]> {
   for (const startMs = performance.now(); ; await sleep(10 + Math.random() * 60)) {
     writeFileSync(join(dir, name), '');
     const others = readdirSync(dir).filter((other) => other !== name && CLAIM_NAME.test(other));
-    const lit = await Promise.all(others.map((other) => beacons.isLit(other)));
-    const live = others.filter((_, index) => lit[index]);
-    // A run that left in good order took its claim away before its beacon.
+    const alive = await Promise.all(others.map((other) => sockets.isAlive(other)));
+    const live = others.filter((_, index) => alive[index]);
+    // A run that left in good order took its claim away before its socket.
     if (live.length === 0) return others.filter((other) => existsSync(join(dir, other)));
     rmSync(join(dir, name), { force: true });
     const holder = live.find((other) => readHolder(join(dir, other)) !== undefined);

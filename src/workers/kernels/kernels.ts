@@ -1,5 +1,5 @@
 // What the SIMD kernels and their TypeScript twins both provide.
-import type { Expression } from '../../config/where/index.js';
+import type { Expression } from '../../config/expressions/index.js';
 
 export interface Kernels {
   kind: 'simd' | 'js';
@@ -20,12 +20,14 @@ export interface LiteralOptions {
 /** Takes whole lines. Returns its argument, or a buffer that owns its memory: never scratch memory. */
 export type LineFilter = (lines: Buffer) => Buffer;
 
+export type FieldStep = { kind: 'filter'; expression: Expression } | { kind: 'select'; paths: string[][] };
+
 export type JsonStep = {
   /** Index of the earlier `filter` step whose lines this one gets, or -1 for all valid lines. */
   parent: number;
   /** Without it, the output is only measured. */
   keepsOutput: boolean;
-} & ({ kind: 'filter'; expression: Expression } | { kind: 'select'; paths: string[][] });
+} & FieldStep;
 
 /** Every buffer owns its memory. */
 export interface JsonRouting {

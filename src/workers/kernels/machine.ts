@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { distPath } from '../../config/lazy.js';
+import { distPath } from '../../base/lazy.js';
 import { copyBytes, ownCopy } from '../../core/ring/copy.js';
 import { AREA, MAX_BATCH_BYTES } from './scratch.js';
 

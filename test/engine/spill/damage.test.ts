@@ -178,7 +178,7 @@ test('a queue that no stage owns is named, and kept', async () => {
   await leave(dir, 'one\n');
   const warningsFor = async (options) => {
     const { context, seen } = contextFor(dir, options);
-    await warnOfOrphanQueues(context);
+    await warnOfOrphanQueues(context.reporterOf(), context);
     return seen.warnings;
   };
   const orphan = [

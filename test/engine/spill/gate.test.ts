@@ -160,8 +160,8 @@ test('a torn last line gets a newline only when more follows, and a compressed s
   await leave(dir, 'one\ntorn');
   await leave(dir, 'torn too');
   expect((await deliver(dir, 'new\n')).text).toBe('one\ntorn\ntorn too\nnew\n');
-  await leave(dir, 'one\ntorn', { parentKind: 'gzip' });
-  expect((await deliver(dir, 'new\n', { parentKind: 'gzip' })).text).toBe('one\ntornnew\n');
+  await leave(dir, 'one\ntorn', { hasLines: false });
+  expect((await deliver(dir, 'new\n', { hasLines: false })).text).toBe('one\ntornnew\n');
 });
 
 test('the start of a file is marked, from memory and from disk', async () => {

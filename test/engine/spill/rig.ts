@@ -55,7 +55,7 @@ export function stallingBranch(credit = Infinity) {
   return branch;
 }
 
-export function contextFor(stateDir, { parentKind, recovering = false, ...options } = {}) {
+export function contextFor(stateDir, { recovering = false, ...options } = {}) {
   const stage = { id: 1, name: 'slow', onFull: 'spill', bufferBytes: 1024, spillBytes: 2 ** 30, pipes: [] };
   Object.assign(stage, options);
   const seen = { warnings: [], failures: [], states: [], undelivered: false, stats: { spilledBytes: 0 } };
@@ -66,23 +66,22 @@ export function contextFor(stateDir, { parentKind, recovering = false, ...option
     setState: (state) => seen.states.push(state),
   };
   const [stop, deadline] = [new AbortController(), new AbortController()];
-  const pipes = parentKind ? [{ id: 0, kind: parentKind, pipes: [stage] }] : [stage];
   const context = {
-    plan: { stateDir, pipes, maxLineBytes: 1 << 20 },
-    recovering,
+    settings: { stateDir, maxLineBytes: 1 << 20 },
+    stages: [stage],
+    followsKill: () => recovering,
     terminating: stop.signal,
     deadline: deadline.signal,
     createRing: ringOf,
-    reporter: () => reporter,
-    input: reporter,
+    reporterOf: () => reporter,
     noteUndelivered: () => Object.assign(seen, { undelivered: true }),
   };
   return { stage, context, seen, stop, deadline };
 }
 
-export async function startGate(stateDir, branch, { ringBytes = 1024, ...options } = {}) {
+export async function startGate(stateDir, branch, { ringBytes = 1024, hasLines, ...options } = {}) {
   const { stage, context, seen, stop, deadline } = contextFor(stateDir, options);
-  const gate = (await openSpillGate(stage, context)).connect(branch);
+  const gate = (await openSpillGate(stage, context)).connect(branch, hasLines);
   const inlet = new Inlet(ringOf(ringBytes), gate);
   const receipts = { sent: 0, delivered: 0, failed: 0 };
   return Object.assign(seen, {

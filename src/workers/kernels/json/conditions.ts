@@ -1,4 +1,10 @@
-import type { Comparison, Expression, JsonValue, Operand, Operator } from '../../../config/where/index.js';
+import type {
+  Comparison,
+  Expression,
+  JsonValue,
+  Operand,
+  Operator,
+} from '../../../config/expressions/index.js';
 import type { Image } from '../image.js';
 import { evaluate } from './evaluate.js';
 import type { FieldTree } from './fields.js';

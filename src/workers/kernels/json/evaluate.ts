@@ -1,4 +1,4 @@
-import type { Comparison, Expression, JsonValue, Operand } from '../../../config/where/index.js';
+import type { Comparison, Expression, JsonValue, Operand } from '../../../config/expressions/index.js';
 import { arrayIndexOf } from './selection.js';
 
 type Members = { [key: string]: JsonValue };

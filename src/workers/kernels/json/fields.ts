@@ -1,4 +1,4 @@
-import type { JsonValue } from '../../../config/where/index.js';
+import type { JsonValue } from '../../../config/expressions/index.js';
 import type { Image } from '../image.js';
 import { arrayIndexOf } from './selection.js';
 

@@ -1,4 +1,4 @@
-import type { JsonValue } from '../../../config/where/index.js';
+import type { JsonValue } from '../../../config/expressions/index.js';
 import type { JsonRouter, JsonStep } from '../kernels.js';
 import { Spans } from '../spans.js';
 import { evaluate } from './evaluate.js';

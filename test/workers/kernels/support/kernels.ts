@@ -1,4 +1,4 @@
-import { parsePath, parseWhere } from '../../../../src/config/where/index.js';
+import { parsePath, parseWhere } from '../../../../src/config/expressions/index.js';
 import {
   createKernels,
   createSharedMemory,

@@ -1,0 +1,26 @@
+// The one list of kinds. Each declaration is light, and loads its code when a config uses it.
+import { fileInput, fileSink } from './connectors/file/kind.js';
+import { natsInput, natsSink } from './connectors/nats/kind.js';
+import { programInput, programStage } from './connectors/program/kind.js';
+import { stdinInput, stdoutSink } from './connectors/stdio/kind.js';
+import { tcpInput, tcpSink } from './connectors/tcp/kind.js';
+import type { Catalog } from './engine/contract/kind.js';
+import { grep } from './transforms/grep/kind.js';
+import { gzip } from './transforms/gzip/kind.js';
+import { match } from './transforms/match/kind.js';
+import { moduleStage } from './transforms/module/kind.js';
+import { multiline } from './transforms/multiline/kind.js';
+import { parse } from './transforms/parse/kind.js';
+import { pick } from './transforms/pick/kind.js';
+import { replace } from './transforms/replace/kind.js';
+import { where } from './transforms/where/kind.js';
+
+export const catalog: Catalog = {
+  inputs: [stdinInput, programInput, fileInput, tcpInput, natsInput],
+  stages: [
+    ...[programStage, grep, match, replace, parse, multiline, where, pick, moduleStage, gzip],
+    ...[fileSink, stdoutSink, tcpSink, natsSink],
+  ],
+  command: (shell) => ({ shell, pipes: [{ stdout: true }] }),
+  echo: { stdout: true, name: 'echo' },
+};

@@ -1,0 +1,64 @@
+const MAX_CHARACTERS = 65_536;
+const MAX_DEPTH = 64;
+
+/** A mistake in a `where` expression or a `pick` path. */
+export class ExpressionError extends Error {
+  override readonly name = 'ExpressionError';
+  /** Index in the text at which the mistake starts. */
+  readonly column: number;
+
+  constructor(message: string, column: number) {
+    super(message);
+    this.column = column;
+  }
+}
+
+/** A reading position in the text. Patterns given to it must be sticky. */
+export class Cursor {
+  column = 0;
+  private depth = 0;
+
+  constructor(readonly text: string) {
+    if (text.length > MAX_CHARACTERS) {
+      this.fail(`the text has ${text.length} characters, and the limit is ${MAX_CHARACTERS}`);
+    }
+  }
+
+  get atEnd(): boolean {
+    return this.column === this.text.length;
+  }
+
+  peek(pattern: RegExp): string | undefined {
+    pattern.lastIndex = this.column;
+    return pattern.exec(this.text)?.[0];
+  }
+
+  take(pattern: RegExp): string | undefined {
+    const found = this.peek(pattern);
+    this.column += found?.length ?? 0;
+    return found;
+  }
+
+  skipSpace(): this {
+    this.take(/\s*/y);
+    return this;
+  }
+
+  /** Runs `read` one level deeper. The limit keeps every walk over the result off the stack's end. */
+  nested<Result>(read: () => Result): Result {
+    if (++this.depth > MAX_DEPTH) this.fail(`the expression is nested more than ${MAX_DEPTH} levels deep`);
+    const result = read();
+    this.depth--;
+    return result;
+  }
+
+  expected(what: string): never {
+    const token = this.peek(/[\p{L}\p{N}_]{1,24}|[^\p{C}\p{Zl}\p{Zp}]/uy);
+    const found = this.atEnd ? 'the end' : token === undefined ? 'a control character' : `'${token}'`;
+    return this.fail(`expected ${what}, found ${found}`);
+  }
+
+  fail(message: string, column = this.column): never {
+    throw new ExpressionError(message, column);
+  }
+}

@@ -1,0 +1,103 @@
+// The checkpoint file: a header and one record per line, each line `CRC32 JSON`. See docs/following.md.
+import { crc32 } from '../../../base/crc32.js';
+import { ManifoldError } from '../../../base/error.js';
+
+const CHECKPOINT_VERSION = 1;
+
+/** A followed path, under which one file after another is written. */
+export interface LogRecord {
+  log: string;
+  /** Rotated files last written up to this time are none of our business. */
+  sinceMs: number;
+  /** A checksum of the patterns that found it. */
+  input: number;
+}
+
+export interface FileRecord {
+  /** Where the file was last seen. */
+  file: string;
+  log: string;
+  /** `device:inode` */
+  id: string;
+  mtimeMs: number;
+  offset: number;
+  head: number;
+  tail: number;
+  /** Nothing was left to read when the file had this `mtimeMs`. */
+  atEnd: boolean;
+}
+
+export interface Checkpoint {
+  /** When the folders were last listed, and for which patterns. */
+  listing: { atMs: number; input: number } | undefined;
+  logs: LogRecord[];
+  files: FileRecord[];
+}
+
+type Fields = Record<string, unknown>;
+
+const LISTING_SHAPE = { atMs: 'number', input: 'number' };
+const LOG_SHAPE = { log: 'string', sinceMs: 'number', input: 'number' };
+const FILE_SHAPE = {
+  ...{ file: 'string', log: 'string', id: 'string', atEnd: 'boolean' },
+  ...{ mtimeMs: 'number', offset: 'number', head: 'number', tail: 'number' },
+};
+
+export function encodeCheckpoint({ listing, logs, files }: Checkpoint): string {
+  const records = logs.length + files.length;
+  const header = { format: 'manifold-checkpoint', version: CHECKPOINT_VERSION, records, listing };
+  return [header, ...logs, ...files].map(encodeLine).join('');
+}
+
+/** Keeps every good record; `damage` says what was not good. Throws for a later version. */
+export function decodeCheckpoint(text: string, path: string): { checkpoint: Checkpoint; damage?: string } {
+  const checkpoint: Checkpoint = { listing: undefined, logs: [], files: [] };
+  let expected: number | undefined;
+  // Splitting where a line begins, as well as where one ends, saves both neighbours of a damaged newline.
+  for (const line of text.split(/(?=[0-9a-f]{8} \{"\w+":)/)) {
+    const fields =
+      decodeLine(line.slice(0, line.lastIndexOf('}') + 1)) ?? decodeLine(line.split('\n')[0] ?? '');
+    if (fields?.format === 'manifold-checkpoint') {
+      if (fields.version !== CHECKPOINT_VERSION) throw laterVersion(path, fields.version);
+      expected = Number(fields.records);
+      if (has<Checkpoint['listing']>(fields.listing, LISTING_SHAPE)) checkpoint.listing = fields.listing;
+    } else if (has<FileRecord>(fields, FILE_SHAPE)) checkpoint.files.push(fields);
+    else if (has<LogRecord>(fields, LOG_SHAPE)) checkpoint.logs.push(fields);
+  }
+  const kept = checkpoint.logs.length + checkpoint.files.length;
+  if (expected === undefined) return { checkpoint, damage: `its header is lost; ${kept} records were kept` };
+  if (kept < expected)
+    return { checkpoint, damage: `${expected - kept} of its ${expected} records are lost` };
+  return { checkpoint };
+}
+
+function encodeLine(record: object): string {
+  const json = JSON.stringify(record);
+  return `${checksumOf(json)} ${json}\n`;
+}
+
+function decodeLine(line: string): Fields | undefined {
+  const json = line.slice(9);
+  if (line.slice(0, 9) !== `${checksumOf(json)} `) return undefined;
+  try {
+    return JSON.parse(json) as Fields;
+  } catch {
+    return undefined;
+  }
+}
+
+function checksumOf(json: string): string {
+  return crc32(json).toString(16).padStart(8, '0');
+}
+
+function has<Shape>(value: unknown, shape: Record<string, string>): value is Shape {
+  return Object.entries(shape).every(([key, type]) => typeof (value as Fields | undefined)?.[key] === type);
+}
+
+function laterVersion(path: string, version: unknown): ManifoldError {
+  return new ManifoldError(
+    'ERR_CONFIG',
+    `${path} has format version ${Number(version)}, and this release reads version ${CHECKPOINT_VERSION}. ` +
+      'Upgrade Manifold, or remove that file to read the input again from its start.',
+  );
+}

@@ -1,0 +1,111 @@
+import { promises as fs, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { codeOf, isDiskFull, ManifoldError, messageOf } from '../../../base/error.js';
+import type { Reporter } from '../../../engine/report/reporter.js';
+import { type Checkpoint, decodeCheckpoint, encodeCheckpoint } from './format.js';
+
+const SAVE_DELAY_MS = 200;
+const RETRY_DELAY_MS = 1000;
+
+/** The checkpoint of a `stateDir`. Saves replace it in one step, one at a time. */
+export class CheckpointStore {
+  readonly #path: string;
+  readonly #reporter: Reporter;
+  readonly #current: () => Checkpoint;
+  #isChanged = false;
+  #isClosed = false;
+  #timer: NodeJS.Timeout | undefined;
+  #saving: Promise<unknown> = Promise.resolve();
+
+  constructor(stateDir: string, reporter: Reporter, current: () => Checkpoint) {
+    this.#path = join(stateDir, 'checkpoint');
+    this.#reporter = reporter;
+    this.#current = current;
+  }
+
+  load(): Checkpoint | undefined {
+    let text: string;
+    try {
+      text = readFileSync(this.#path, 'utf8');
+    } catch (error) {
+      if (codeOf(error) === 'ENOENT') return undefined;
+      const message = `cannot read the checkpoint ${this.#path}: ${messageOf(error)}`;
+      throw new ManifoldError('ERR_CONFIG', message, { cause: error });
+    }
+    const { checkpoint, damage } = decodeCheckpoint(text, this.#path);
+    if (damage) {
+      const effect = 'A file without a record is read from its start, so lines may repeat.';
+      this.#reporter.warn(
+        `the checkpoint ${this.#path} is damaged: ${damage}. ${effect}`,
+        'checkpoint damage',
+      );
+      this.#isChanged = true;
+    }
+    return checkpoint;
+  }
+
+  /** Cheap enough to call for every batch. */
+  changed(delayMs = SAVE_DELAY_MS): void {
+    this.#isChanged = true;
+    if (this.#timer || this.#isClosed) return;
+    this.#timer = setTimeout(async () => {
+      const isSaved = await this.flush();
+      // Cleared only now, so that saves never queue up behind a slow disk.
+      this.#timer = undefined;
+      if (this.#isChanged) this.changed(isSaved ? SAVE_DELAY_MS : RETRY_DELAY_MS);
+    }, delayMs).unref();
+  }
+
+  /** Saves now. A failure is no reason to stop delivering, so it is reported and tried again. */
+  async flush(): Promise<boolean> {
+    const failure = await this.#save();
+    if (failure) this.#reporter.warn(failure, 'checkpoint');
+    return !failure;
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    clearTimeout(this.#timer);
+    const failure = await this.#save();
+    if (failure) this.#reporter.fail(failure);
+  }
+
+  /** Resolves with a message if it fails. */
+  #save(): Promise<string | undefined> {
+    const saved = this.#saving.then(async () => {
+      if (!this.#isChanged) return undefined;
+      this.#isChanged = false;
+      try {
+        await replaceFile(this.#path, encodeCheckpoint(this.#current()));
+        return undefined;
+      } catch (error) {
+        this.#isChanged = true;
+        return describeFailure(this.#path, error);
+      }
+    });
+    this.#saving = saved;
+    return saved;
+  }
+}
+
+async function replaceFile(path: string, text: string): Promise<void> {
+  const draft = `${path}.new`;
+  try {
+    const file = await fs.open(draft, 'w');
+    try {
+      await file.writeFile(text);
+      await file.datasync();
+    } finally {
+      await file.close();
+    }
+    await fs.rename(draft, path);
+  } catch (error) {
+    await fs.unlink(draft).catch(() => undefined);
+    throw error;
+  }
+}
+
+function describeFailure(path: string, error: unknown): string {
+  const cause = isDiskFull(error) ? `the disk is full (${codeOf(error)}); free some space` : messageOf(error);
+  return `cannot save the checkpoint ${path}: ${cause}. The previous one is kept, so a restart repeats the lines since then.`;
+}

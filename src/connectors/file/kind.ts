@@ -1,0 +1,125 @@
+import { resolve } from 'node:path';
+import { ManifoldError } from '../../base/error.js';
+import { expandPatterns, splitGlob, statOf } from '../../base/glob.js';
+import { printable } from '../../base/printable.js';
+import { quote, shorten } from '../../base/quote.js';
+import type { InputDraft } from '../../config/declaration.js';
+import type { Site } from '../../config/place.js';
+import { absolutePath, expandHome, listOf, outputPath } from '../../config/planner/values.js';
+import { isMissing, whyUnreadable } from '../../config/preflight/files.js';
+import type { InputKind, StageKind } from '../../engine/contract/kind.js';
+import type { FileInputPlan, FileSinkPlan } from './types.js';
+
+/** Characters in the path or glob of an input. */
+const MAX_PATTERN_LENGTH = 4096;
+const ROTATE_BYTES = { min: 1, max: Number.MAX_SAFE_INTEGER };
+const KEEP = { min: 0, max: 1000, default: 5 };
+
+type Draft = Omit<FileInputPlan, 'traits'>;
+
+export const fileInput: InputKind<'file', FileInputPlan> = {
+  name: 'file',
+  forms: (f) => ({
+    file: f.input({
+      file: f.required(
+        f.oneOrMore(f.path(), 'a path or glob'),
+        'Read these paths or globs; .gz is decompressed.',
+      ),
+      follow: f.flag('Keep reading as the files grow, appear and are rotated.'),
+    }),
+  }),
+  misplaced: { follow: '"follow" belongs in an input that has "file"' },
+  plan: ({ file, cwd = '.', follow = false }) => ({
+    patterns: listOf(file).map(expandHome),
+    cwd: absolutePath(cwd),
+    follow,
+  }),
+  revise(configured, { inputFiles = [], follow }, standard) {
+    let input = configured;
+    if (isFiles(input) && input.patterns.join('\0') === '-' && !input.follow) {
+      input = { ...standard, place: input.place, encoding: input.encoding };
+    }
+    if (inputFiles.length > 0) input = replaceInput(input, inputFiles, standard);
+    if (isFiles(input)) return { ...input, follow: follow ?? input.follow };
+    if (follow) throw new ManifoldError('ERR_CONFIG', '--follow needs input files; name them with --input');
+    return input;
+  },
+  traits: ({ patterns, cwd, follow }, { stateDir }) => ({
+    reads: { patterns, cwd },
+    resumes: stateDir !== undefined,
+    startsAtLine: follow,
+  }),
+  describe: ({ patterns, follow }) => [`file ${shorten(patterns.join(', '))}`, follow && 'follow'],
+  check(input, site) {
+    for (const [index, pattern] of input.patterns.entries()) {
+      checkReadable(pattern, input, input.patterns.length > 1 ? site.at('file', index) : site.at('file'));
+    }
+  },
+  main: () => import('./source.js'),
+};
+
+export const fileSink: StageKind<'file', FileSinkPlan> = {
+  name: 'file',
+  forms: (f) => ({
+    file: f.sink({
+      file: f.required(f.path(), 'Write to this file, creating its folder.'),
+      append: f.flag('With false, the file is truncated at the start. Default: true.'),
+      rotate: f.optional(
+        f.object({
+          bytes: f.required(f.integer(ROTATE_BYTES), 'The size at which a new file is started.'),
+          keep: f.count(KEEP, 'How many older files to keep.'),
+        }),
+        'Rotate the file by size.',
+      ),
+    }),
+  }),
+  plan: ({ file, append = true, rotate }, site) => ({
+    path: outputPath(file, site.at('file')),
+    append,
+    rotate: rotate && { keep: KEEP.default, ...rotate },
+  }),
+  traits: (writes) => ({ takes: 'bytes', writes }),
+  describe: ({ path, append, rotate }) => [
+    `file ${path}`,
+    !append && 'truncate',
+    rotate && `rotate at ${rotate.bytes} bytes, keep ${rotate.keep}`,
+  ],
+  main: () => import('./sink.js'),
+};
+
+function isFiles(input: InputDraft): input is Draft {
+  return input.kind === fileInput.name;
+}
+
+function replaceInput(configured: InputDraft, patterns: string[], standard: InputDraft): InputDraft | Draft {
+  const encoding = isFiles(configured) || configured.kind === standard.kind ? configured.encoding : undefined;
+  if (patterns.includes('-')) {
+    if (patterns.length === 1) return { ...standard, encoding };
+    throw new ManifoldError(
+      'ERR_CONFIG',
+      '--input: "-" must be the only input; among files, write /dev/stdin',
+    );
+  }
+  if (patterns.includes(''))
+    throw new ManifoldError('ERR_CONFIG', '--input: expected a path, got an empty string');
+  const follow = isFiles(configured) && configured.follow;
+  return { kind: fileInput.name, patterns, cwd: process.cwd(), follow, encoding };
+}
+
+function checkReadable(pattern: string, { cwd, follow }: FileInputPlan, site: Site): void {
+  if (pattern.length > MAX_PATTERN_LENGTH)
+    throw site.error(`a path or glob may have ${MAX_PATTERN_LENGTH} characters at most`);
+  const glob = splitGlob(pattern, cwd)?.glob;
+  if (glob && /^!(?!\()/.test(glob))
+    throw site.error('a glob cannot exclude files with "!"; write a narrower one');
+  const paths = glob ? expandPatterns([pattern], cwd) : [resolve(cwd, pattern)];
+  if (paths.length === 0 && !follow) throw site.error(`no input file matches ${quote(pattern)}`);
+  for (const path of paths) {
+    const cause = follow && isMissing(path) ? undefined : whyUnreadable(path);
+    if (!cause) continue;
+    const remedy = statOf(path)?.isDirectory()
+      ? `; for its files, write '${pattern.replace(/\/?$/, '/*')}'`
+      : '';
+    throw site.error(`cannot read the input ${quote(path)}: ${cause}${printable(remedy)}`);
+  }
+}

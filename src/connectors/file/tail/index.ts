@@ -1,0 +1,67 @@
+import { pause } from '../../../base/backoff.js';
+import { ManifoldError } from '../../../base/error.js';
+import { expandPatterns, statOf } from '../../../base/glob.js';
+import type { InputContext } from '../../../engine/contract/context.js';
+import type { Source } from '../../../engine/contract/kind.js';
+import type { Inlet } from '../../../engine/flow/inlet.js';
+import { CheckpointStore } from '../checkpoint/store.js';
+import type { FileInputPlan } from '../types.js';
+import { readToEnd } from './finite.js';
+import { Follower } from './follower.js';
+import { Inventory } from './inventory.js';
+import { Reader } from './reader.js';
+import { Targets } from './targets.js';
+
+const RETRY_MS = 10;
+
+/** Files that are followed, resumed from a checkpoint, or both. */
+export async function openTailSource(
+  input: FileInputPlan,
+  context: InputContext<'deadline' | 'reporter' | 'settings' | 'stages' | 'stopping'>,
+): Promise<Source> {
+  const { stateDir } = context.settings;
+  const targets = new Targets(input, context);
+  const paths = targets.expand();
+  const streams = expandPatterns(input.patterns, input.cwd).filter(
+    (path) => statOf(path)?.isFile() === false,
+  );
+  // A pipe has no size to watch: reading it to its end is following it.
+  const follow = input.follow && streams.length === 0;
+  if (input.follow && streams.length > 0 && paths.length > 1) throw mixedInput(streams[0] as string);
+
+  const store: CheckpointStore | undefined =
+    stateDir === undefined
+      ? undefined
+      : new CheckpointStore(stateDir, context.reporter, () => inventory.checkpoint());
+  const inventory = new Inventory(targets, follow, context, () => store?.changed());
+  const checkpoint = store?.load();
+  if (checkpoint) inventory.restore(checkpoint, paths);
+  let isStarted = false;
+
+  return {
+    async read(inlet: Inlet): Promise<void> {
+      isStarted = true;
+      const reader = new Reader(inlet, inventory.descriptors, { ...input, follow }, context);
+      while (!(await inventory.update()) && !context.stopping.aborted)
+        await pause(RETRY_MS, context.stopping);
+      if (!follow) return readToEnd(inventory, streams, reader, inlet, context);
+      if (!paths.some(statOf)) context.reporter.warn(`waiting for ${input.patterns.join(', ')} to appear`);
+      // Without a first checkpoint, a run killed at once would leave its files to be rotated unnoticed.
+      if (!checkpoint) await store?.flush();
+      const hasRecords = context.stages.some((stage) => stage.traits.joinsLines);
+      await new Follower(inventory, reader, inlet, hasRecords).run(context.stopping);
+    },
+    async close(): Promise<void> {
+      inventory.descriptors.keepOnly(new Set());
+      if (isStarted) await store?.close();
+    },
+  };
+}
+
+function mixedInput(stream: string): ManifoldError {
+  const remedy = 'Make it the only input file, or read it on stdin in a run of its own.';
+  return new ManifoldError(
+    'ERR_CONFIG',
+    `${stream} is no regular file, and cannot be followed beside others. ${remedy}`,
+  );
+}

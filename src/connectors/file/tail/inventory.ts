@@ -1,0 +1,204 @@
+import type { InputContext } from '../../../engine/contract/context.js';
+import type { Checkpoint } from '../checkpoint/format.js';
+import { isGzip } from '../read/gzip.js';
+import { Descriptors } from './descriptors.js';
+import { type Entry, MovedError } from './entry.js';
+import { type Listing, list, oldestFirst } from './listing.js';
+import { Locator } from './locator.js';
+import { START } from './mark.js';
+import { parseRotatedName } from './names.js';
+import { newLog, restore } from './restore.js';
+import type { Targets } from './targets.js';
+import { type Log, TrackedFile } from './tracked-file.js';
+import { UnknownFiles } from './unknown-files.js';
+
+/** Finished files that a log remembers by name; older ones are known by their time alone. */
+const REMEMBERED_FILES = 16;
+const MAX_LISTINGS = 8;
+/** File times come from a clock that may lag by a tick. */
+const CLOCK_SLACK_MS = 20;
+/** Some file systems keep times to two seconds. */
+const COARSE_CLOCK_MS = 2000;
+
+/** Every file of an input: where it is, which log it belongs to, and how far it was read. */
+export class Inventory {
+  readonly logs = new Map<string, Log>();
+  readonly descriptors: Descriptors;
+  matches: Listing['matches'] = new Map();
+  readonly #locator: Locator;
+  readonly #unknownFiles: UnknownFiles;
+  /** Records that another input left in the checkpoint. */
+  #foreign: Pick<Checkpoint, 'logs' | 'files'> = { logs: [], files: [] };
+  #listedAtMs: number | undefined;
+  #precious = new Set<string>();
+  #layout = '';
+  #rotations = '';
+
+  constructor(
+    readonly targets: Targets,
+    private readonly isFollowing: boolean,
+    context: InputContext<'reporter'>,
+    private readonly onChange: () => void,
+  ) {
+    this.descriptors = new Descriptors((id) => this.#precious.has(id));
+    this.#locator = new Locator(this.descriptors, context.reporter);
+    this.#unknownFiles = new UnknownFiles(this.descriptors, (message) => targets.warnOnce(message));
+  }
+
+  get files(): TrackedFile[] {
+    return [...this.logs.values()].flatMap((log) => log.files);
+  }
+
+  restore(checkpoint: Checkpoint, matches: readonly string[]): void {
+    const { logs, foreign } = restore(checkpoint, this.targets.key, new Set(matches), this.onChange);
+    for (const log of logs) this.logs.set(log.path, log);
+    this.#foreign = foreign;
+    if (checkpoint.listing?.input === this.targets.key) this.#listedAtMs = checkpoint.listing.atMs;
+  }
+
+  checkpoint(): Checkpoint {
+    const input = this.targets.key;
+    const logs = [...this.logs.values()];
+    const isForeign = ({ log }: { log: string }): boolean => !this.logs.has(log);
+    return {
+      listing: this.#listedAtMs === undefined ? undefined : { atMs: this.#listedAtMs, input },
+      logs: [
+        ...logs.map(({ path, sinceMs }) => ({ log: path, sinceMs, input })),
+        ...this.#foreign.logs.filter(isForeign),
+      ],
+      files: [
+        ...logs.flatMap((log) => log.files.map((file) => file.record(log))),
+        ...this.#foreign.files.filter(isForeign),
+      ],
+    };
+  }
+
+  /** Brings the inventory in line with the folders. False if they would not hold still: try again soon. */
+  async update(): Promise<boolean> {
+    try {
+      const listing = await this.#locate();
+      await this.#admit(listing);
+      this.matches = listing.matches;
+      this.#listedAtMs = listing.atMs;
+      for (const log of this.logs.values()) this.#tidy(log);
+      return true;
+    } catch (error) {
+      if (error instanceof MovedError) return false;
+      throw error;
+    } finally {
+      this.#settleAccounts();
+    }
+  }
+
+  /** A listing is not atomic, so it is believed only when it agrees with the one before. */
+  async #locate(): Promise<Listing> {
+    const logs = [...this.logs.values()];
+    let missed = new Set<TrackedFile>();
+    for (let round = 0; round < MAX_LISTINGS; round++) {
+      const listing = list(this.targets, logs);
+      const strays = await this.#locator.byInode(logs, listing);
+
+      const isSteady = this.#rotations === listing.rotations && strays.every(({ file }) => missed.has(file));
+      if (isSteady) {
+        if (strays.length > 0) await this.#locator.byContent(strays, logs, listing);
+        return listing;
+      }
+      for (const { file } of strays) file.doubt();
+      missed = new Set(strays.map(({ file }) => file));
+      this.#rotations = listing.rotations;
+    }
+    throw new MovedError();
+  }
+
+  async #admit(listing: Listing): Promise<void> {
+    const taken = new Set(this.files.filter((file) => file.place !== 'gone').map((file) => file.id));
+    const isLog = (path: string): boolean => listing.matches.has(path) || this.logs.has(path);
+    const logPathOf = (path: string): string => {
+      const stem = this.logs.has(path) ? undefined : parseRotatedName(path)?.log;
+      return stem !== undefined && isLog(stem) ? logPathOf(stem) : path;
+    };
+    const unknown = new Map([...listing.matches.keys()].map((path) => [logPathOf(path), [] as Entry[]]));
+    for (const path of this.logs.keys()) if (!unknown.has(path)) unknown.set(path, []);
+    for (const entry of listing.byId.values())
+      if (!taken.has(entry.id)) unknown.get(logPathOf(entry.path))?.push(entry);
+
+    this.#unknownFiles.begin(this.files.filter((file) => file.place === 'unlisted'));
+    for (const [path, entries] of unknown) {
+      const log = this.logs.get(path) ?? newLog(path, historyEndMs(path, entries, this.#listedAtMs));
+      // A first pass over files that stand still reads all that the user named, copies or not.
+      const isChoosy = this.isFollowing || this.#listedAtMs !== undefined;
+      const rotated = isChoosy
+        ? await this.#unknownFiles.choose(log, entries, listing)
+        : entries.filter((entry) => entry.path !== path && listing.matches.has(entry.path)).sort(oldestFirst);
+      const live = entries.find((entry) => entry.path === path && listing.matches.has(path));
+      const isNew = live && !(isChoosy && (await this.#unknownFiles.isPackedCopy(live, listing)));
+      for (const entry of isNew ? [...rotated, live] : rotated) this.#track(log, entry, listing);
+      log.sinceMs = Math.max(log.sinceMs, Math.min(log.forgottenMs, listing.atMs));
+      log.hasRotated = false;
+      this.logs.set(path, log);
+    }
+  }
+
+  #track(log: Log, entry: Entry, listing: Listing): void {
+    const file = new TrackedFile(entry, START, this.onChange);
+    file.observe(entry);
+    file.isDoubtful = false;
+    const mayBeLive = listing.matches.has(entry.path) && parseRotatedName(entry.path)?.stamp === 'inside';
+    file.isRotated = entry.path !== log.path && !mayBeLive;
+    log.files.push(file);
+    // Held open from now on, so that it can be read even if it is deleted before its turn.
+    if (this.isFollowing && !isGzip(entry.path)) this.descriptors.tryOpen(entry);
+  }
+
+  #tidy(log: Log): void {
+    const isWanted = this.matches.has(log.path);
+    const isSpent = (file: TrackedFile): boolean =>
+      file.isRetired && file.watermark.isClear && !this.matches.has(file.path);
+    const spent = log.files.filter(isSpent);
+    const isOver = !isWanted && spent.length === log.files.length;
+    const forgotten = new Set(isOver ? spent : spent.slice(0, -REMEMBERED_FILES));
+    for (const file of forgotten) log.sinceMs = Math.max(log.sinceMs, file.mtimeMs);
+    for (const file of log.files) {
+      if (file.place === 'gone' && file.watermark.pending === 0 && file.orphan.length === 0)
+        forgotten.add(file);
+      if (file.path === log.path && file.place === 'listed') file.isRotated = !isWanted;
+      // Renamed to a name that is followed in its own right, it carries on as that log.
+      const home =
+        file.place === 'listed' && !file.hasNews && !file.hasPartialLine && this.logs.get(file.path);
+      if (home && home !== log && this.matches.has(file.path) && !forgotten.has(file)) {
+        forgotten.add(file);
+        home.files.push(file);
+        file.isRotated = file.isRetired = false;
+      }
+    }
+    const isLive = (file: TrackedFile): number => Number(file.path === log.path && file.place === 'listed');
+    log.files = log.files.filter((file) => !forgotten.has(file)).sort((a, b) => isLive(a) - isLive(b));
+    if (log.files.length === 0 && !isWanted) this.logs.delete(log.path);
+  }
+
+  /** Closes what was opened only for a look, and has the checkpoint saved if files came, moved or went. */
+  #settleAccounts(): void {
+    const { files } = this;
+    const active = files.filter((file) => file.place !== 'gone' && !file.isRetired);
+    this.descriptors.keepOnly(
+      new Set(active.filter((file) => file.hasNews || !isGzip(file.path)).map(({ id }) => id)),
+    );
+    this.#precious = new Set(
+      active.filter((file) => file.place === 'unlisted' || isGzip(file.path)).map(({ id }) => id),
+    );
+    const layout = [...this.logs.keys(), ...files.map((file) => `${file.id} ${file.path}`)].join('\n');
+    if (layout !== this.#layout) this.onChange();
+    this.#layout = layout;
+  }
+}
+
+/**
+ * What was rotated before the previous listing, or before the first, is history: it is read only if a
+ * pattern names it. The file that is now at `path` never is, however old.
+ */
+function historyEndMs(path: string, entries: readonly Entry[], listedAtMs: number | undefined): number {
+  const limitMs = (listedAtMs ?? Infinity) - CLOCK_SLACK_MS;
+  const liveMs = entries.find((entry) => entry.path === path)?.mtimeMs ?? Date.now() - COARSE_CLOCK_MS;
+  const history = entries.filter((entry) => entry.path !== path && entry.mtimeMs <= limitMs);
+  return history.reduce((latest, entry) => Math.max(latest, entry.mtimeMs), Math.min(limitMs, liveMs - 1));
+}

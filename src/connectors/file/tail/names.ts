@@ -1,0 +1,37 @@
+// What rotation tools call the files that they set aside.
+import { isGzip } from '../read/gzip.js';
+
+const PACKED = /\.(?:gz|xz|bz2|zst|lz4|lzma|zip|Z)$/i;
+const DATE = String.raw`\d{4}[-_.]?\d\d[-_.]?\d\d(?:[-_.T:]?\d+)*Z?`;
+const STAMP = String.raw`(?:\.(\d+)|[-_.]${DATE}|\.old)`;
+/** `app.log.1`, `app.log-20260131`, `app.log.old` */
+const STAMP_LAST = new RegExp(`^(.*?[^/])${STAMP}$`, 's');
+/** `app.1.log`, `app-2026-01-31.log` */
+const STAMP_INSIDE = new RegExp(String.raw`^(.*?[^/])${STAMP}(\.[A-Za-z]+)$`, 's');
+
+export interface RotatedName {
+  /** The path that it was rotated from. */
+  log: string;
+  /** With `inside`, it may as well be a log of its own; `none` is a bare `app.log.gz`. */
+  stamp: 'last' | 'inside' | 'none';
+  /** The `3` of `app.log.3`, or 0. */
+  number: number;
+}
+
+export function parseRotatedName(path: string): RotatedName | undefined {
+  const plain = unpackedName(path);
+  const last = STAMP_LAST.exec(plain);
+  if (last) return { log: last[1] as string, stamp: 'last', number: Number(last[2] ?? 0) };
+  const inside = STAMP_INSIDE.exec(plain);
+  if (inside) return { log: `${inside[1]}${inside[3]}`, stamp: 'inside', number: Number(inside[2] ?? 0) };
+  return plain === path ? undefined : { log: plain, stamp: 'none', number: 0 };
+}
+
+export function unpackedName(path: string): string {
+  return path.replace(PACKED, '');
+}
+
+/** Compressed with something other than gzip. */
+export function isForeignArchive(path: string): boolean {
+  return PACKED.test(path) && !isGzip(path);
+}

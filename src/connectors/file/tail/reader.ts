@@ -1,0 +1,186 @@
+import { fstatSync } from 'node:fs';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { ownCopy } from '../../../core/ring/copy.js';
+import type { InputContext } from '../../../engine/contract/context.js';
+import { NO_BYTES } from '../../../engine/flow/batch.js';
+import { UTF8_MARK } from '../../../engine/flow/decoder.js';
+import type { Inlet } from '../../../engine/flow/inlet.js';
+import { firstLineEnd, lastLineEnd, type Text, textOf } from '../../../io/read/text.js';
+import { type Content, readBytes } from '../read/content.js';
+import { isGzip } from '../read/gzip.js';
+import type { FileInputPlan } from '../types.js';
+import type { Descriptors } from './descriptors.js';
+import { entryOf, MovedError } from './entry.js';
+import { advance, findMark, type Mark, type Spot } from './mark.js';
+import { RangeWriter } from './range-writer.js';
+import type { Log, TrackedFile } from './tracked-file.js';
+
+/** A partial line up to this long is kept and read again; of a longer one, only new bytes are searched. */
+const SHORT_LINE_BYTES = 64 * 1024;
+const SEARCH_BYTES = 512 * 1024;
+
+/**
+ * Publishes whole lines of tracked files. Every read is followed by a check of the file's fingerprint,
+ * so bytes that were read after a truncation are never published; that throws `MovedError`.
+ */
+export class Reader {
+  readonly #deadline: AbortSignal;
+  readonly #isRaw: boolean;
+  #lastFile: TrackedFile | undefined;
+  #scratch: Buffer | undefined;
+
+  constructor(
+    private readonly inlet: Inlet,
+    private readonly descriptors: Descriptors,
+    private readonly input: FileInputPlan,
+    context: InputContext<'deadline' | 'stages'>,
+  ) {
+    this.#deadline = context.deadline;
+    this.#isRaw = context.stages.every(({ traits }) => traits.takes === 'bytes' && !traits.opensNewStream);
+  }
+
+  /** Sets `hasNews` if the file has changed. Returns whether it is still in some folder. */
+  refresh(file: TrackedFile): boolean {
+    const stats = fstatSync(this.descriptors.get(file).fd, { bigint: true });
+    file.observe(entryOf(file.path, stats));
+    return stats.nlink > 0;
+  }
+
+  /** Reads about one claim, or publishes one long line. Clears `hasNews` at the end of the file. */
+  async step(file: TrackedFile, log: Log): Promise<void> {
+    const content = this.descriptors.get(file);
+    const room = this.inlet.tryClaim() ?? (await this.inlet.claim());
+    if (file.seen.offset - file.read.offset >= Math.min(room.length, SHORT_LINE_BYTES)) {
+      return this.#search(file, content);
+    }
+    const bytes = room.subarray(0, await content.read(room, file.read.offset));
+    const from = await this.#check(file, content, file.read);
+    if (file.hasPartialLine) await this.#check(file, content, file.seen);
+    // If it was truncated while it waited its turn, a copy may have to go first.
+    const isUnread = file.seen.offset === 0 && file.place === 'listed' && file.path === log.path;
+    if (isUnread && log.unreadHead) await this.#check(file, content, log.unreadHead);
+    const holeBytes = this.input.follow && bytes[0] === 0 ? holeAt(from, bytes, log) : 0;
+    if (holeBytes > 0) return file.pass(advance(from, bytes.subarray(0, holeBytes)))(true);
+
+    const text = this.#textOf(from.mark.offset > 0 ? from.head : bytes);
+    const lines = bytes.subarray(0, lastLineEnd(text, bytes, from.mark.offset));
+    const end = advance(from, lines);
+    const settle = lines.length > 0 ? file.pass(end) : undefined;
+    const isAtEnd = bytes.length < room.length;
+    if (isAtEnd || lines.length === 0) {
+      const rest = bytes.subarray(lines.length);
+      file.look(advance(end, rest), rest.length <= SHORT_LINE_BYTES ? ownCopy([rest]) : NO_BYTES);
+    }
+    if (isAtEnd) file.hasNews = false;
+    if (!settle) return;
+    const range = this.#open(file, text, from.mark.offset);
+    await range.publish(lines);
+    range.close(settle);
+  }
+
+  /** Whether an earlier run passed on the start of a line that the file has since continued. */
+  async resumesInLine(file: TrackedFile): Promise<boolean> {
+    if (file.read.offset === 0) return false;
+    const content = this.descriptors.get(file);
+    const { head, tail } = await this.#check(file, content, file.read);
+    const { newline, mark } = this.#textOf(head);
+    if (file.read.offset === mark.length || tail.subarray(-newline.length).equals(newline)) return false;
+    return (await readBytes(content, file.read.offset, 1)).length > 0;
+  }
+
+  /** Publishes the file's last, unfinished line; with `isEnded`, as a whole line. */
+  async flush(file: TrackedFile, isEnded: boolean): Promise<void> {
+    const content = this.descriptors.get(file);
+    await this.#publishUpTo(file, content, await this.#check(file, content, file.seen), isEnded);
+  }
+
+  /** Publishes a partial line that a truncation took out of the file. */
+  async flushOrphan(file: TrackedFile): Promise<void> {
+    const range = this.#open(file, this.#textOf(file.head), file.read.offset);
+    const { orphan } = file;
+    file.orphan = NO_BYTES;
+    await range.write(orphan);
+    await range.endLine();
+    range.close();
+  }
+
+  /** Looks for the end of a long line, which is published only once it has one. */
+  async #search(file: TrackedFile, content: Content): Promise<void> {
+    this.#scratch ??= Buffer.allocUnsafeSlow(SEARCH_BYTES);
+    // A wide newline may have been cut in two by the last look.
+    const overlap = file.seen.offset % this.#textOf(file.head).newline.length;
+    const offset = file.seen.offset - overlap;
+    const bytes = this.#scratch.subarray(0, await content.read(this.#scratch, offset));
+    const from = await this.#check(file, content, file.seen);
+    const lineEnd = firstLineEnd(this.#textOf(from.head), bytes, offset);
+    const end = advance(from, bytes.subarray(overlap, lineEnd || bytes.length));
+    if (lineEnd > 0) return this.#publishUpTo(file, content, end, false);
+    const isAtEnd = bytes.length < SEARCH_BYTES;
+    const partialBytes = end.mark.offset - file.read.offset;
+    const isKept = isAtEnd && partialBytes <= SHORT_LINE_BYTES;
+    const partial = isKept ? await readBytes(content, file.read.offset, partialBytes) : NO_BYTES;
+    if (isKept) await this.#check(file, content, end.mark);
+    file.look(end, partial);
+    if (isAtEnd) file.hasNews = false;
+  }
+
+  async #publishUpTo(file: TrackedFile, content: Content, end: Spot, addsNewline: boolean): Promise<void> {
+    const text = this.#textOf(end.head);
+    const range = this.#open(file, text, file.read.offset);
+    let offset = file.read.offset;
+    try {
+      while (offset < end.mark.offset && !this.#deadline.aborted) {
+        const length = Math.min(end.mark.offset - offset, this.inlet.ring.maxClaimBytes);
+        const piece = (await this.inlet.claim(length)).subarray(0, length);
+        if ((await content.read(piece, offset)) < length) throw new MovedError(file.path);
+        if (!isGzip(file.path)) await this.#check(file, content, end.mark);
+        await range.publish(piece);
+        offset += length;
+        await nextTurn();
+      }
+    } finally {
+      // A line that broke off is ended, and stays unread: a copy of the file may still hold all of it.
+      const isWhole = offset === end.mark.offset;
+      const isBare = file.read.offset === 0 && offset === text.mark.length;
+      if (isWhole ? addsNewline && !isBare : offset > file.read.offset) await range.endLine();
+      range.close(isWhole ? file.pass(end) : undefined);
+    }
+  }
+
+  async #check(file: TrackedFile, content: Content, mark: Mark): Promise<Spot> {
+    const spot = await findMark(content, mark);
+    if (spot) return spot;
+    file.doubt();
+    throw new MovedError(file.path);
+  }
+
+  /** Followed files take turns, and so must share one encoding. */
+  #textOf(head: Buffer): Text {
+    return textOf(head, this.input.encoding, this.input.follow);
+  }
+
+  /** Each change of file is marked, so that no record or encoding carries over from one to the next. */
+  #open(file: TrackedFile, text: Text, offset: number): RangeWriter {
+    const startsFile = this.#lastFile !== file;
+    const mark = startsFile ? this.#markFor(text, offset) : undefined;
+    this.#lastFile = file;
+    return new RangeWriter(this.inlet, text, { offset, startsFile, mark });
+  }
+
+  /** Line stages tell a file's encoding by its mark, which they miss if it is decoded or begun in its middle. */
+  #markFor(text: Text, offset: number): Buffer | undefined {
+    const utf8 = this.input.encoding === undefined ? undefined : UTF8_MARK;
+    if (text.decodeFrom !== undefined) return utf8;
+    if (offset === 0 || text.mark.length === 0 || this.#isRaw) return undefined;
+    return text.mark === UTF8_MARK ? utf8 : text.mark;
+  }
+}
+
+/** A writer without O_APPEND carries on at its old offset after a truncation, and leaves zeros before it. */
+function holeAt(from: Spot, bytes: Buffer, log: Log): number {
+  const isData = (byte: number): boolean => byte !== 0;
+  if (from.mark.offset === 0 ? !log.wasTruncated : from.head.some(isData) || from.tail.some(isData)) return 0;
+  if (from.mark.offset === 0 && bytes[2] === 0xfe && bytes[3] === 0xff) return 0;
+  const firstData = bytes.findIndex(isData);
+  return firstData < 0 ? bytes.length : firstData;
+}

@@ -1,0 +1,58 @@
+import { existsSync } from 'node:fs';
+import type { Checkpoint, FileRecord } from '../checkpoint/format.js';
+
+import { type Log, TrackedFile } from './tracked-file.js';
+
+/**
+ * The logs of a checkpoint that belong to this input. The records of other inputs are kept for as long
+ * as their files exist, so that a run with other patterns does not make a later one start over.
+ */
+export function restore(
+  checkpoint: Checkpoint,
+  inputKey: number,
+  matches: ReadonlySet<string>,
+  onAdvance: () => void,
+): { logs: Log[]; foreign: Pick<Checkpoint, 'logs' | 'files'> } {
+  const ours = new Map<string, Log>();
+  const named = new Set(checkpoint.files.filter(({ file }) => matches.has(file)).map(({ log }) => log));
+  const isNamed = (path: string): boolean => matches.has(path) || named.has(path);
+  for (const { log, sinceMs, input } of checkpoint.logs) {
+    if (input === inputKey || isNamed(log)) ours.set(log, newLog(log, sinceMs));
+  }
+  for (const record of checkpoint.files) {
+    // If the log's own record was damaged, its oldest file tells how far back it reaches.
+    if (!ours.has(record.log) && isNamed(record.log))
+      ours.set(record.log, newLog(record.log, record.mtimeMs));
+    const log = ours.get(record.log);
+    log?.files.push(restoreFile(record, onAdvance));
+    // An unread file may have been copied and truncated without a trace.
+    if (log && record.offset === 0) log.hasRotated = true;
+  }
+  const files = checkpoint.files.filter(({ log, file }) => !ours.has(log) && existsSync(file));
+  const kept = new Set(files.map(({ log }) => log));
+  return {
+    logs: [...ours.values()],
+    foreign: { logs: checkpoint.logs.filter(({ log }) => kept.has(log)), files },
+  };
+}
+
+export function newLog(path: string, sinceMs: number): Log {
+  return {
+    path,
+    sinceMs,
+    forgottenMs: 0,
+    files: [],
+    hasRotated: false,
+    wasTruncated: false,
+    unreadHead: undefined,
+  };
+}
+
+function restoreFile(record: FileRecord, onAdvance: () => void): TrackedFile {
+  const { file: path, log, id, mtimeMs, offset, head, tail, atEnd } = record;
+  const file = new TrackedFile({ path, id, mtimeMs }, { offset, head, tail }, onAdvance);
+  file.isRotated = path !== log;
+  file.hasNews = !atEnd;
+  file.isRetired = atEnd && file.isRotated;
+  return file;
+}

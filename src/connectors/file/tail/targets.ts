@@ -1,0 +1,92 @@
+import { realpathSync } from 'node:fs';
+import { basename, dirname, join, resolve, sep } from 'node:path';
+import { crc32 } from '../../../base/crc32.js';
+import { expandPatterns, splitGlob } from '../../../base/glob.js';
+import type { InputContext } from '../../../engine/contract/context.js';
+import type { FileInputPlan } from '../types.js';
+import { statIfThere } from './entry.js';
+import { parseRotatedName } from './names.js';
+
+type Context = InputContext<'reporter' | 'settings' | 'stages'>;
+
+/** What the patterns of an input stand for. Paths are real ones, since files are rotated where they really are. */
+export class Targets {
+  /** Tells one input's records in a checkpoint from another's. */
+  readonly key: number;
+  /** Where each pattern's fixed part ends, and how many folders deep it reaches from there. */
+  readonly roots: { folder: string; depth: number }[];
+  /** Folders that hold symbolic links to input files. */
+  readonly linkFolders = new Set<string>();
+  readonly #outputs = new Set<string>();
+  readonly #rotatingOutputs = new Set<string>();
+  readonly #statePrefix: string | undefined;
+  readonly #reported = new Set<string>();
+
+  constructor(
+    readonly input: FileInputPlan,
+    private readonly context: Context,
+  ) {
+    const { rejects, stateDir } = context.settings;
+    this.key = crc32(JSON.stringify(input.patterns.map((pattern) => resolve(input.cwd, pattern))));
+    this.roots = input.patterns.map((pattern) => rootOf(pattern, input.cwd));
+    this.#statePrefix = stateDir && realPath(stateDir) + sep;
+    if (rejects) this.#outputs.add(realPath(rejects));
+    for (const { path, rotate } of context.stages.flatMap((stage) => stage.traits.writes ?? [])) {
+      this.#outputs.add(realPath(path));
+      if (rotate) this.#rotatingOutputs.add(realPath(path));
+    }
+  }
+
+  /** In the order of the patterns. A path that is no glob is among them even while it is missing. */
+  expand(): string[] {
+    const { patterns, cwd } = this.input;
+    const named = patterns.flatMap((text) =>
+      splitGlob(text, cwd) ? expandPatterns([text], cwd) : resolve(cwd, text),
+    );
+    const folders = new Map<string, string>();
+    const paths = new Set<string>();
+    this.linkFolders.clear();
+    for (const path of named) {
+      const folder = folders.get(dirname(path)) ?? realPath(dirname(path));
+      folders.set(dirname(path), folder);
+      const isLink = statIfThere(path)?.isSymbolicLink();
+      if (isLink) this.linkFolders.add(folder);
+      const real = isLink ? realPath(path) : join(folder, basename(path));
+      if (!this.isOwn(real)) paths.add(real);
+      else if (this.#outputs.has(real)) this.warnOnce(`${real} is an output of this run, so it is not read`);
+    }
+    return [...paths];
+  }
+
+  /** Whether this run writes the file; to read it too would be a loop. */
+  isOwn(path: string): boolean {
+    if (this.#outputs.has(path) || (this.#statePrefix && path.startsWith(this.#statePrefix))) return true;
+    return this.#rotatingOutputs.size > 0 && this.#rotatingOutputs.has(parseRotatedName(path)?.log ?? '');
+  }
+
+  /** For conditions that every listing would find again. */
+  warnOnce(message: string): void {
+    if (this.#reported.has(message)) return;
+    if (this.#reported.size >= 10_000) this.#reported.clear();
+    this.#reported.add(message);
+    this.context.reporter.warn(message, 'files');
+  }
+}
+
+/** Resolves links as far as the path exists. */
+export function realPath(path: string): string {
+  try {
+    return realpathSync.native(path);
+  } catch {
+    return dirname(path) === path ? path : join(realPath(dirname(path)), basename(path));
+  }
+}
+
+function rootOf(pattern: string, cwd: string): { folder: string; depth: number } {
+  const split = splitGlob(pattern, cwd);
+  if (!split) return { folder: dirname(resolve(cwd, pattern)), depth: 0 };
+  return {
+    folder: split.base,
+    depth: split.glob.includes('**') ? Infinity : split.glob.split('/').length - 1,
+  };
+}

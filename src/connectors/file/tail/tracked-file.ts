@@ -1,0 +1,133 @@
+import { NO_BYTES } from '../../../engine/flow/batch.js';
+import type { FileRecord } from '../checkpoint/format.js';
+import { isGzip } from '../read/gzip.js';
+import type { Entry } from './entry.js';
+import type { Mark, Spot } from './mark.js';
+import { Watermark } from './watermark.js';
+
+/** A followed path, and the files that were written under it. */
+export interface Log {
+  readonly path: string;
+  /** Rotated files last written up to this time are none of our business. */
+  sinceMs: number;
+  /** The latest write to a file that was forgotten; `sinceMs` moves there after the next search. */
+  forgottenMs: number;
+  /** Oldest first. */
+  files: TrackedFile[];
+  /** A file left the path, and the folder has yet to be searched for others that did. */
+  hasRotated: boolean;
+  wasTruncated: boolean;
+  /** How the file at `path` began at the last listing, if it is unread and so has no other fingerprint. */
+  unreadHead: Mark | undefined;
+}
+
+/** One file's content, followed through renames, copies and compression. */
+export class TrackedFile {
+  /** Where it was last seen. */
+  path: string;
+  id: string;
+  sizeBytes = -1;
+  mtimeMs: number;
+  /** `unlisted`: deleted or moved out of sight, but still open. `gone`: beyond reach. */
+  place: 'listed' | 'unlisted' | 'gone' = 'listed';
+  /** It no longer stands where its writer opens the log. */
+  isRotated = false;
+  /** Nobody writes to it any more: it is a copy, or compressed. */
+  isSealed = false;
+  /** Read to its end and closed. It is remembered so that it is not taken for a new file. */
+  isRetired = false;
+  /** It changed since it was last read to its end. */
+  hasNews = true;
+  /** It changed since its fingerprint was last checked. */
+  isDoubtful = true;
+  /** A read found another fingerprint. */
+  isMismatched = false;
+  /** When it was last written or renamed, and when a later file of its log was first seen to hold data. */
+  changedAtMs = 0;
+  overtakenAtMs: number | undefined;
+  /** The end of what was published. */
+  read: Mark;
+  /** The end of what was looked at. No line ends between `read` and here. */
+  seen: Mark;
+  /** The bytes from `read` to `seen`, unless they are many: a truncation would take them away. */
+  partial: Buffer = NO_BYTES;
+  /** A partial line that is in no file any more. */
+  orphan: Buffer = NO_BYTES;
+  /** Its first bytes, once seen. */
+  head: Buffer = NO_BYTES;
+  /** It is being published from its first byte on, in one run. */
+  isFromStart: boolean;
+  readonly watermark: Watermark;
+  #ctimeMs = 0;
+
+  constructor(at: Pick<Entry, 'path' | 'id' | 'mtimeMs'>, mark: Mark, onAdvance: () => void) {
+    this.path = at.path;
+    this.id = at.id;
+    this.mtimeMs = at.mtimeMs;
+    this.read = this.seen = mark;
+    this.isFromStart = mark.offset === 0;
+    this.watermark = new Watermark(mark, onAdvance);
+  }
+
+  get hasPartialLine(): boolean {
+    return this.seen.offset > this.read.offset;
+  }
+
+  /** Takes note of a fresh `stat`. */
+  observe(entry: Entry): void {
+    // A file from the checkpoint has no size yet, and the offset says nothing about a compressed one's.
+    const isResized =
+      this.sizeBytes < 0
+        ? !isGzip(entry.path) && entry.sizeBytes !== this.read.offset
+        : entry.sizeBytes !== this.sizeBytes;
+    if (isResized || entry.mtimeMs !== this.mtimeMs) this.hasNews = this.isDoubtful = true;
+    if (this.hasNews) this.isRetired = false;
+    // A file server's clock may be ahead of ours.
+    if (entry.ctimeMs !== this.#ctimeMs) this.changedAtMs = Math.min(entry.ctimeMs, Date.now());
+    this.#ctimeMs = entry.ctimeMs;
+    this.path = entry.path;
+    this.id = entry.id;
+    this.sizeBytes = entry.sizeBytes;
+    this.mtimeMs = entry.mtimeMs;
+  }
+
+  /** Moves past bytes that are being published. Returns the function that settles them. */
+  pass(end: Spot): (delivered: boolean) => void {
+    this.read = this.seen = end.mark;
+    this.head = end.head;
+    this.partial = NO_BYTES;
+    return this.watermark.add(end.mark);
+  }
+
+  /** Notes a line that has no end yet. */
+  look(end: Spot, partial: Buffer): void {
+    this.seen = end.mark;
+    this.head = end.head;
+    this.partial = partial;
+  }
+
+  /** Has the next listing check the fingerprint, whatever the file's size and time say. */
+  doubt(): void {
+    this.isDoubtful = this.isMismatched = true;
+  }
+
+  /** The partial line is not in the file any more. */
+  orphanPartialLine(): void {
+    if (this.partial.length > 0) this.orphan = this.partial;
+    this.partial = NO_BYTES;
+    this.seen = this.read;
+  }
+
+  record(log: Log): FileRecord {
+    const atEnd = !this.hasNews && !this.hasPartialLine && this.watermark.isClear;
+    return {
+      file: this.path,
+      log: log.path,
+      // The inode of a file that is gone may be another's by now.
+      id: this.place === 'gone' ? '' : this.id,
+      mtimeMs: this.mtimeMs,
+      ...this.watermark.settled,
+      atEnd,
+    };
+  }
+}

@@ -1,0 +1,105 @@
+import { messageOf } from '../../../base/error.js';
+import { isGzip } from '../read/gzip.js';
+import { MovedError } from './entry.js';
+import type { Inventory } from './inventory.js';
+import type { Reader } from './reader.js';
+import type { Log, TrackedFile } from './tracked-file.js';
+
+/** How long a rotated file must be quiet before its writer is taken to have left it. */
+const LINGER_MS = 60_000;
+/** The same, once the next file has data or this one is deleted: then the writer has most likely moved on. */
+const HANDOVER_MS = 2000;
+/** No watch reports on a file that is in no watched folder. */
+const UNLISTED_POLL_MS = 250;
+
+/** Reads the files of a followed log in their order, and decides when a rotated one is finished. */
+export class Turns {
+  /** One compressed file is read at a time, as each takes memory. */
+  #unpacking: TrackedFile | undefined;
+
+  constructor(
+    private readonly inventory: Inventory,
+    private readonly reader: Reader,
+    private readonly onRetired: () => void,
+  ) {}
+
+  /** Does a bounded amount of work. Resolves with the time until the log's next turn is due. */
+  async take(log: Log): Promise<number> {
+    for (const file of log.files) if (file.orphan.length > 0) await this.reader.flushOrphan(file);
+    const mayChange = (file: TrackedFile): boolean =>
+      file.hasNews || file.isRotated || file.path === log.path;
+    const active = log.files.filter((file) => file.place !== 'gone' && !file.isRetired && mayChange(file));
+    // Newest first: if that has data, all that its writer put into the older ones is there to be seen.
+    const looks = active
+      .toReversed()
+      .flatMap((file) => this.#look(file))
+      .reverse();
+    let dueInMs = Infinity;
+    for (const [index, { file, isLinked }] of looks.entries()) {
+      try {
+        if (file.hasNews && !(await this.#step(file, log)))
+          return this.#unpacking === file || !isGzip(file.path) ? 0 : UNLISTED_POLL_MS;
+        if (!file.isRotated && !isGzip(file.path)) continue;
+        if (looks.slice(index + 1).some((later) => later.file.sizeBytes > 0))
+          file.overtakenAtMs ??= Date.now();
+        // A write after the next file began means a second writer, which is given its time.
+        const isLeft = file.overtakenAtMs !== undefined && file.changedAtMs <= file.overtakenAtMs;
+        const quietMs = Date.now() - file.changedAtMs;
+        const waitMs = patienceMs(file, isLinked, isLeft) - quietMs;
+        if (waitMs <= 0) await this.#finish(file, !isLinked || quietMs >= LINGER_MS);
+        if (file.isRetired) continue;
+        dueInMs = Math.min(
+          dueInMs,
+          Math.max(waitMs, 0),
+          file.place === 'unlisted' ? UNLISTED_POLL_MS : Infinity,
+        );
+        if (isLeft && file.hasPartialLine) return dueInMs;
+      } catch (error) {
+        this.#report(file, error);
+      }
+    }
+    return dueInMs;
+  }
+
+  #look(file: TrackedFile): { file: TrackedFile; isLinked: boolean }[] {
+    try {
+      return [{ file, isLinked: this.reader.refresh(file) }];
+    } catch (error) {
+      this.#report(file, error);
+      return [];
+    }
+  }
+
+  /** Resolves with whether the end of the file was reached. */
+  async #step(file: TrackedFile, log: Log): Promise<boolean> {
+    if (isGzip(file.path)) {
+      const other = this.#unpacking;
+      if (other && other !== file && other.hasNews && this.inventory.descriptors.has(other.id)) return false;
+      this.#unpacking = file;
+    }
+    await this.reader.step(file, log);
+    return !file.hasNews;
+  }
+
+  async #finish(file: TrackedFile, isAbandoned: boolean): Promise<void> {
+    const { damage } = this.inventory.descriptors.get(file);
+    if (damage) this.inventory.targets.warnOnce(`${file.path} is cut short, damaged or not gzip: ${damage}`);
+    else if (file.hasPartialLine) await this.reader.flush(file, true);
+    if (!isAbandoned && !file.isSealed && !isGzip(file.path)) return;
+    file.isRetired = true;
+    this.inventory.descriptors.close(file.id);
+    this.onRetired();
+  }
+
+  /** One file that cannot be read does not stop the others. It is tried again after every listing. */
+  #report(file: TrackedFile, error: unknown): void {
+    if (error instanceof MovedError) throw error;
+    if (file.path === this.#unpacking?.path) this.#unpacking = undefined;
+    this.inventory.targets.warnOnce(`cannot read ${file.path}: ${messageOf(error)}; it will be tried again`);
+  }
+}
+
+function patienceMs(file: TrackedFile, isLinked: boolean, isLeft: boolean): number {
+  if (file.isSealed || isGzip(file.path)) return 0;
+  return !isLinked || (isLeft && file.hasPartialLine) ? HANDOVER_MS : LINGER_MS;
+}

@@ -1,0 +1,52 @@
+import type { ConsumerConfig, ConsumerInfo, JetStreamManager } from '@nats-io/jetstream';
+import { PermanentError } from '../../io/net/retrying-sink.js';
+import { API, apiCodeOf } from './errors.js';
+import type { Link } from './link.js';
+import type { NatsInputPlan } from './types.js';
+
+export const NANOS_PER_MS = 1e6;
+/** Shared by all processes of a consumer. The server's default, 1000, would let a slow one starve the rest. */
+const MAX_ACK_PENDING = 65_536;
+
+/** The settings of the input's consumer, which is created if missing; nothing while there is no stream. */
+export async function prepareConsumer(link: Link, input: NatsInputPlan): Promise<ConsumerConfig | undefined> {
+  try {
+    const { config } = await findOrCreate(await link.manager(), input);
+    const fault = faultOf(config, input);
+    if (fault)
+      throw new PermanentError(`the consumer exists, but ${fault}; choose another name, or delete it`);
+    return config;
+  } catch (error) {
+    if (apiCodeOf(error) === API.streamNotFound) return undefined;
+    throw error;
+  }
+}
+
+async function findOrCreate({ consumers }: JetStreamManager, input: NatsInputPlan): Promise<ConsumerInfo> {
+  const { stream } = input.server;
+  try {
+    return await consumers.info(stream, input.consumer);
+  } catch (error) {
+    if (apiCodeOf(error) !== API.consumerNotFound) throw error;
+  }
+  const config: Partial<ConsumerConfig> = {
+    durable_name: input.consumer,
+    ack_policy: 'explicit',
+    ack_wait: Math.round(input.ackWaitSeconds * 1000) * NANOS_PER_MS,
+    filter_subject: input.subject,
+  };
+  try {
+    return await consumers.add(stream, { ...config, max_ack_pending: MAX_ACK_PENDING });
+  } catch (error) {
+    if (apiCodeOf(error) !== API.ackPendingOverLimit) throw error;
+    return consumers.add(stream, config);
+  }
+}
+
+function faultOf(config: ConsumerConfig, { subject }: NatsInputPlan): string | undefined {
+  if (config.deliver_subject) return 'is a push consumer';
+  if (config.ack_policy !== 'explicit') return `its ack policy is "${config.ack_policy}", not "explicit"`;
+  if (config.headers_only) return 'delivers headers only';
+  if (subject === undefined || subject === config.filter_subject) return undefined;
+  return `its subject filter is "${config.filter_subject ?? ''}", not "${subject}"`;
+}

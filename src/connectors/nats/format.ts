@@ -1,0 +1,33 @@
+// The format of the messages that the sink publishes and the input reads.
+import type { Msg, MsgHdrs } from '@nats-io/transport-node';
+import { asBuffer } from '../../core/ring/copy.js';
+import { BomDecoder } from '../../io/net/bom.js';
+import { core } from './client.js';
+
+const FORMAT_HEADER = 'Manifold-Format';
+const FORMAT_VERSION = '1';
+
+/** More than the headers take. They count towards the server's and the stream's limits. */
+export const HEADER_BYTES = 128;
+
+export function headersFor(id: string): MsgHdrs {
+  const headers = core().headers();
+  headers.set(FORMAT_HEADER, FORMAT_VERSION);
+  headers.set('Nats-Msg-Id', id);
+  return headers;
+}
+
+/** The format of a message, if it is one that this release cannot read. */
+export function unknownFormatOf(message: Msg): string | undefined {
+  const version = message.headers?.get(FORMAT_HEADER);
+  return version && version !== FORMAT_VERSION ? version.slice(0, 20) : undefined;
+}
+
+/** The lines of a message, of which the last may lack its newline. */
+export function textOf(message: Msg): Buffer {
+  const data = asBuffer(message.data);
+  if ((data[0] ?? 0) < 0xfe || message.headers?.has(FORMAT_HEADER)) return data;
+  // Another publisher's message stands alone, so its UTF-16 mark says nothing about the next one.
+  const decoder = new BomDecoder();
+  return Buffer.concat([decoder.write(data), decoder.end()]);
+}

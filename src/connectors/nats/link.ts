@@ -1,0 +1,43 @@
+import type { JetStreamManager } from '@nats-io/jetstream';
+import type { NatsConnectionImpl } from '@nats-io/transport-node';
+import { onAbort } from '../../base/wakeup.js';
+import { jetstream } from './client.js';
+
+export const REQUEST_TIMEOUT_MS = 5000;
+
+/** One connection to a NATS server. */
+export class Link {
+  readonly #release: () => void;
+
+  /** `onPeers` hears which other servers the cluster had by the time the connection closed. */
+  constructor(
+    readonly connection: NatsConnectionImpl,
+
+    /** The server's address, for messages. */
+    readonly name: string,
+    signal: AbortSignal,
+    onPeers: (urls: string[] | undefined) => void,
+  ) {
+    const unlisten = onAbort(signal, () => this.#cut());
+    this.#release = (): void => {
+      unlisten();
+      onPeers(connection.protocol.info?.connect_urls);
+    };
+  }
+
+  manager(): Promise<JetStreamManager> {
+    return jetstream().jetstreamManager(this.connection, { checkAPI: false, timeout: REQUEST_TIMEOUT_MS });
+  }
+
+  /** Closes at once; requests that are under way reject. */
+  close(): void {
+    this.#release();
+    this.#cut();
+  }
+
+  #cut(): void {
+    // The client's `close` waits for its writes, which a frozen server never takes, so the socket goes first.
+    this.connection.protocol.transport.discard();
+    void this.connection.close();
+  }
+}

@@ -1,0 +1,130 @@
+import { onAbort } from '../../base/wakeup.js';
+import type { InputContext } from '../../engine/contract/context.js';
+import type { Source } from '../../engine/contract/kind.js';
+import { NEWLINE, NO_BYTES } from '../../engine/flow/batch.js';
+import type { Inlet } from '../../engine/flow/inlet.js';
+import { markOf } from '../../io/net/bom.js';
+import { ByteBuffer } from '../../io/net/byte-buffer.js';
+import { PermanentError } from '../../io/net/retrying-sink.js';
+import { textOf, unknownFormatOf } from './format.js';
+import type { Delivery } from './held-messages.js';
+import { Subscriber } from './subscriber.js';
+import type { NatsInputPlan } from './types.js';
+
+type Context = InputContext<'reporter' | 'stopping'>;
+
+const START_SECONDS = 3;
+/** Messages are gathered into one batch until it has this size. */
+const GATHER_BYTES = 128 * 1024;
+
+export async function open(input: NatsInputPlan, context: Context): Promise<Source> {
+  const source = new NatsSource(input, context);
+  await source.open();
+  return source;
+}
+
+/** The lines of a JetStream stream, read through a durable pull consumer. */
+class NatsSource implements Source {
+  readonly #context: Context;
+  readonly #subscriber: Subscriber;
+  readonly #gathered = new ByteBuffer(2 * 1024 * 1024);
+  #isUndelivered = false;
+
+  constructor(input: NatsInputPlan, context: Context) {
+    this.#context = context;
+    this.#subscriber = new Subscriber(input, context.reporter);
+  }
+
+  /** Rejects if JetStream cannot be reached soon, or refuses. */
+  async open(): Promise<void> {
+    const subscriber = this.#subscriber;
+    const { wakeup } = subscriber.held;
+    const { stopping } = this.#context;
+    let isLate = false;
+    const timer = setTimeout(() => {
+      isLate = true;
+      wakeup.notify();
+    }, START_SECONDS * 1000);
+    const unlisten = onAbort(stopping, () => wakeup.notify());
+    try {
+      for (; !stopping.aborted; await wakeup.next()) {
+        const { failure } = subscriber;
+        if (failure instanceof PermanentError) throw failure;
+        if (subscriber.hasStarted) return;
+        if (failure && isLate)
+          throw new Error(`${failure.message}; check url, and that nats-server runs with -js`);
+      }
+    } catch (error) {
+      await this.close();
+      throw error;
+    } finally {
+      unlisten();
+      clearTimeout(timer);
+    }
+  }
+
+  async read(inlet: Inlet): Promise<void> {
+    const subscriber = this.#subscriber;
+    const { wakeup } = subscriber.held;
+    const { stopping } = this.#context;
+    const unlisten = onAbort(stopping, () => wakeup.notify());
+    subscriber.enter('pulling');
+    try {
+      while (!stopping.aborted && !this.#isUndelivered) {
+        if (subscriber.failure instanceof PermanentError) throw subscriber.failure;
+        const { bytes, deliveries } = this.#gather();
+        if (deliveries.length === 0) await wakeup.next();
+        else await this.#publish(inlet, bytes, deliveries);
+      }
+    } finally {
+      unlisten();
+      subscriber.enter('holding');
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#subscriber.close();
+  }
+
+  /** The lines of the next unread messages. */
+  #gather(): { bytes: Buffer; deliveries: Delivery[] } {
+    const { held } = this.#subscriber;
+    const gathered = this.#gathered;
+    const deliveries: Delivery[] = [];
+    gathered.clear();
+    for (const [delivery, message] of held.unread()) {
+      const format = unknownFormatOf(message);
+      const text = format ? NO_BYTES : textOf(message);
+      if (deliveries.length > 0 && (format || markOf(text))) break;
+      if (format) {
+        throw new Error(
+          `message ${delivery.sequence} is in format "${format}", which this release cannot read; ` +
+            'it stays in the stream, unacknowledged: upgrade Manifold',
+        );
+      }
+      held.markRead(delivery, message);
+      deliveries.push(delivery);
+      const standsAlone = deliveries.length === 1 && text.length >= GATHER_BYTES && text.at(-1) === NEWLINE;
+      if (standsAlone) return { bytes: text, deliveries };
+      gathered.appendLine(text);
+      if (gathered.length >= GATHER_BYTES) break;
+    }
+    return { bytes: gathered.bytes, deliveries };
+  }
+
+  #publish(inlet: Inlet, bytes: Buffer, deliveries: Delivery[]): Promise<void> {
+    return inlet.write(bytes, {
+      startsFile: markOf(bytes)?.encoding === 'utf-8',
+      onSettled: (delivered) => (delivered ? this.#subscriber.held.acknowledge(deliveries) : this.#halt()),
+    });
+  }
+
+  /** Reading on would acknowledge nothing. What failed stays held, and goes back to the stream at the close. */
+  #halt(): void {
+    if (!this.#isUndelivered && !this.#context.stopping.aborted) {
+      this.#context.reporter.warn('stopped reading, since a branch failed; the rest stays in the stream');
+    }
+    this.#isUndelivered = true;
+    this.#subscriber.held.wakeup.notify();
+  }
+}

@@ -1,0 +1,12 @@
+declare module '../../config/types.js' {
+  interface InputsByKey {
+    /** Standard input, with settings. */
+    stdin: InputSettings & { stdin?: true };
+  }
+  interface StagesByKey {
+    /** Writes to standard output. */
+    stdout: StageSettings & { stdout: true };
+  }
+}
+
+export {};

@@ -1,0 +1,57 @@
+// What a run offers its parts. Each names what it uses: `StageContext<'reporter' | 'deadline'>`.
+import type { InputTraits, PlanStage, Settings } from '../../config/plan.js';
+import type { Ring } from '../../core/ring/ring.js';
+import type { Kernels } from '../../workers/kernels/kernels.js';
+import type { SharedMemory } from '../../workers/memory.js';
+import type { Destinations } from '../destinations/destinations.js';
+import type { InputReporter, StageReporter } from '../report/reporter.js';
+import type { Pool } from '../resources/pool.js';
+import type { ProcessGroups } from '../resources/process-groups.js';
+
+export type StageContext<Used extends keyof ForStage = keyof ForStage> = Pick<ForStage, Used>;
+export type InputContext<Used extends keyof ForInput = keyof ForInput> = Pick<ForInput, Used>;
+/** For the engine's own parts, which deal with several stages. */
+export type TreeContext<Used extends keyof ForTree = keyof ForTree> = Pick<ForTree, Used>;
+
+interface ForInput extends Services {
+  readonly reporter: InputReporter;
+}
+
+interface ForStage extends Services {
+  readonly reporter: StageReporter;
+  /** The stages that get the same stream, itself among them. */
+  readonly siblings: readonly PlanStage[];
+  /** Whether a ring on the way to the stage may be full, so that a lack of input says nothing about its source. */
+  isHeldUp(): boolean;
+}
+
+interface ForTree extends Services {
+  reporterOf(stage: PlanStage): StageReporter;
+}
+
+interface Services {
+  readonly settings: Settings;
+  /** Every stage of the run, in the order of their ids. */
+  readonly stages: readonly PlanStage[];
+  readonly inputTraits: InputTraits;
+  readonly memory: SharedMemory;
+  readonly pool: Pool;
+  readonly groups: ProcessGroups;
+  readonly destinations: Destinations;
+  /** The main thread's kernels. */
+  readonly kernels: Kernels;
+  /** Fires when the input is to be read no further: a signal, `onError: "stop"`, or no branch left. */
+  readonly stopping: AbortSignal;
+  /** Fires when the input has ended, for any reason. */
+  readonly inputEnded: AbortSignal;
+  /** Fires `shutdownSeconds` after a signal: children get SIGTERM, and no more input. */
+  readonly terminating: AbortSignal;
+  /** Fires two seconds after `terminating`: give up, `fail` what is held, and let `end` resolve. */
+  readonly deadline: AbortSignal;
+  /** Whether the last run on this `stateDir` was killed. Known by the time that stages are connected. */
+  followsKill(): boolean;
+  /** A new ring in the shared memory; `capacityBytes` is a power of two. */
+  createRing(capacityBytes: number): Ring;
+  /** Records that bytes did not arrive. Once the run is `terminating`, that makes it exit 1. */
+  noteUndelivered(): void;
+}

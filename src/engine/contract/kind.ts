@@ -1,0 +1,52 @@
+// What a kind gives the engine, beside its declaration.
+import type { Declarations, InputDeclaration, StageDeclaration } from '../../config/declaration.js';
+import type { PlanInput, PlanStage, Shape } from '../../config/plan.js';
+import type { InputsByKey, StagesByKey } from '../../config/types.js';
+import type { HasWorkerCode } from '../../workers/contract.js';
+import type { Branch } from '../flow/branch.js';
+import type { Inlet } from '../flow/inlet.js';
+import type { InputContext, StageContext } from './context.js';
+
+export interface Catalog extends Declarations {
+  inputs: readonly [InputKind, ...InputKind[]];
+  stages: readonly StageKind[];
+}
+
+export interface InputKind<Key extends keyof InputsByKey = never, Planned = PlanInput>
+  extends InputDeclaration<Key, Planned> {
+  /** Loads its code. `open` reads and starts nothing. */
+  main(): Promise<{ open(input: Planned, context: InputContext): Source | Promise<Source> }>;
+}
+
+export interface StageKind<Key extends keyof StagesByKey = never, Planned = PlanStage>
+  extends StageDeclaration<Key, Planned>,
+    HasWorkerCode<Planned> {
+  /** Loads its code for the main thread. A stage that `fuses` has none. */
+  main?(): Promise<{ open(stage: Planned, context: StageContext): OpenedStage | Promise<OpenedStage> }>;
+}
+
+/** An input, opened and ready to be read. */
+export interface Source {
+  /**
+   * Publishes until the input ends or `stopping` fires, then publishes all it has read and resolves.
+   * A rejection is reported as the input's failure.
+   */
+  read(inlet: Inlet, splicer?: FileSplicer): Promise<void>;
+  /** Called once, when every batch is settled, or without a `read` if the run cannot start. */
+  close?(): Promise<void>;
+}
+
+/** Takes bytes from a regular file's position for as long as it can, once all earlier ones are written. Counts them. */
+export type FileSplicer = (fileFd: number, stop: AbortSignal) => Promise<number>;
+
+/** A stage that holds what it needs, and has started and overwritten nothing. */
+export interface OpenedStage {
+  /** The shape of its output, where that is known only now. */
+  gives?: Shape;
+  /** Starts the stage. `shape` is that of its input. */
+  connect(output: Branch, shape: Shape): Branch;
+  /** A way past the ring, if it can serve all its siblings at once. */
+  splicer?(onBytes: (length: number) => void): FileSplicer | undefined;
+  /** Called in place of `connect` when the run cannot start. */
+  close?(): Promise<void>;
+}

@@ -1,0 +1,170 @@
+import { Queue } from '../../base/queue.js';
+import { onAbort } from '../../base/wakeup.js';
+import { Batch, NEWLINE_BYTES } from '../flow/batch.js';
+import type { Spool } from '../flow/spool.js';
+import type { Device } from './device.js';
+
+/** One of those who write to a destination. */
+export interface Writer {
+  /** Called before the batch is settled. */
+  finished(writtenBytes: number): void;
+  failed(error: unknown): void;
+}
+
+export interface Delivery {
+  writer?: Writer;
+  batch: Batch;
+  /** Written in place of the batch's bytes, with nothing in between. */
+  spool?: Spool | undefined;
+}
+
+const MAX_WRITE_BYTES = 8 * 1_048_576;
+/** Below every system's limit for `writev`. */
+const MAX_WRITE_BUFFERS = 512;
+
+/** A file or stream and the queue of what is to be written to it, by one branch or several. */
+export class Destination {
+  /** What messages call it. */
+  readonly label: string;
+  readonly device: Device;
+  readonly writers = new Set<Writer>();
+  readonly #queue = new Queue<Delivery>();
+  /** Last lines that have no newline. They go after everything else, so that no line is glued to them. */
+  readonly #lastLines: Delivery[] = [];
+  #writing: Delivery[] | undefined;
+  #reserved = 0;
+  #active = 0;
+  #broken = false;
+  #flushWanted = false;
+  #afterLastLine = false;
+  #closed: Promise<void> | undefined;
+
+  constructor(label: string, device: Device, deadline: AbortSignal) {
+    this.label = label;
+    this.device = device;
+    onAbort(deadline, () => this.#abandon());
+  }
+
+  /** Whether more than one branch writes here. Known once every stage is opened. */
+  get shared(): boolean {
+    return this.#reserved > 1;
+  }
+
+  get open(): boolean {
+    return !this.#broken;
+  }
+
+  reserve(): void {
+    this.#reserved += 1;
+    this.#active += 1;
+  }
+
+  /** Runs a step that comes before the first write. If it throws, that is a failed write like any other. */
+  prepare(step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      this.#broken = true;
+      // Later: by then every writer is connected.
+      queueMicrotask(() => this.#fail(error));
+    }
+  }
+
+  write(delivery: Delivery, isLastLine = false): void {
+    if (this.#broken) settle(delivery, false);
+    else if (isLastLine) this.#lastLines.push(delivery);
+    else this.#enqueue(delivery, false);
+    this.flush(false);
+  }
+
+  /** Says that one writer has written its last. */
+  leave(): void {
+    this.#active -= 1;
+    if (this.#active > 0) return;
+    for (const delivery of this.#lastLines.splice(0)) this.#enqueue(delivery, true);
+    this.flush(false);
+  }
+
+  /** With `always`, the device gets a write even if there is nothing to write. */
+  flush(always: boolean): void {
+    this.#flushWanted ||= always;
+    if (!this.#writing && !this.#broken && !this.#closed) void this.#pump();
+  }
+
+  close(): Promise<void> {
+    this.#closed ??= this.device.close();
+    return this.#closed;
+  }
+
+  #enqueue(delivery: Delivery, isLastLine: boolean): void {
+    if (this.#afterLastLine) this.#queue.push({ batch: new Batch(NEWLINE_BYTES) });
+    this.#afterLastLine = isLastLine;
+    this.#queue.push(delivery);
+  }
+
+  async #pump(): Promise<void> {
+    while (this.#queue.length > 0 || this.#flushWanted) {
+      this.#flushWanted = false;
+      const deliveries = this.#take();
+      this.#writing = deliveries;
+      try {
+        const spooledBytes = await this.#send(deliveries);
+        if (this.#broken) return;
+        this.#writing = [];
+        for (const delivery of deliveries) settle(delivery, true, spooledBytes);
+      } catch (error) {
+        if (!this.#broken) this.#fail(error);
+        return;
+      }
+    }
+    this.#writing = undefined;
+  }
+
+  /** All that is ready, within the limits of one write; a spooled line goes alone. */
+  #take(): Delivery[] {
+    const deliveries: Delivery[] = [];
+    let bytes = 0;
+    for (let next = this.#queue.peek(); next; next = this.#queue.peek()) {
+      if (next.spool && deliveries.length > 0) break;
+      deliveries.push(this.#queue.shift() as Delivery);
+      bytes += next.batch.bytes.length;
+      if (next.spool || bytes >= MAX_WRITE_BYTES || deliveries.length >= MAX_WRITE_BUFFERS) break;
+    }
+    return deliveries;
+  }
+
+  async #send(deliveries: Delivery[]): Promise<number | undefined> {
+    const spool = deliveries[0]?.spool;
+    if (!spool) {
+      await this.device.write(
+        deliveries.flatMap(({ batch }) => (batch.bytes.length > 0 ? [batch.bytes] : [])),
+      );
+      return undefined;
+    }
+    let bytes = 0;
+    for (const piece of spool.pieces()) {
+      bytes += piece.length;
+      await this.device.write([piece]);
+    }
+    return bytes;
+  }
+
+  #fail(error: unknown): void {
+    this.#broken = true;
+    for (const writer of this.writers) writer.failed(error);
+    this.#abandon();
+  }
+
+  #abandon(): void {
+    this.#broken = true;
+    const held = [...(this.#writing ?? []), ...this.#queue.takeAll(), ...this.#lastLines.splice(0)];
+    this.#writing = undefined;
+    for (const delivery of held) settle(delivery, false);
+  }
+}
+
+function settle({ writer, batch, spool }: Delivery, written: boolean, spooledBytes?: number): void {
+  spool?.close();
+  writer?.finished(written ? (spooledBytes ?? batch.bytes.length) : 0);
+  batch.settle(written);
+}

@@ -1,0 +1,173 @@
+import {
+  constants,
+  existsSync,
+  fstatSync,
+  ftruncateSync,
+  mkdirSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  writeSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
+import { totalBytes } from '../../base/buffers.js';
+import { NEWLINE, NEWLINE_BYTES } from '../flow/batch.js';
+import { type Device, descriptorDevice } from './device.js';
+import { endsInTornLine, wholeLength, wholeMembersSize } from './torn.js';
+
+export type Rotation = { bytes: number; keep: number };
+
+/** A regular file that is appended to, and is reopened and rotated only between lines. */
+export class LogFile implements Device {
+  rotation: Rotation | undefined;
+  /** Each buffer is a gzip member: the file may end after any of them, and never inside one. */
+  holdsMembers = false;
+  /** Called when the bytes have gone on in another file. */
+  onSwitch: (() => void) | undefined;
+  #fd = -1;
+  #device: Device;
+  #sizeBytes = 0;
+  #midLine = false;
+  #reopenWanted = false;
+
+  constructor(
+    private readonly path: string,
+    private readonly deadline: AbortSignal,
+  ) {
+    this.#device = this.#open();
+  }
+
+  get fd(): number {
+    return this.#fd;
+  }
+
+  get isEmpty(): boolean {
+    return this.#sizeBytes === 0;
+  }
+
+  truncate(): void {
+    ftruncateSync(this.#fd);
+    this.#sizeBytes = 0;
+  }
+
+  /** Ends a last line that was left without its newline, unless the file is not text. */
+  mendLastLine(): void {
+    if (this.#sizeBytes > 0 && endsInTornLine(this.path, this.#sizeBytes)) {
+      this.#sizeBytes += writeSync(this.#fd, NEWLINE_BYTES);
+    }
+  }
+
+  /** Removes a gzip member that a killed run left unfinished. No checkpoint has passed what it held. */
+  mendLastMember(): void {
+    this.#sizeBytes = wholeMembersSize(this.path, this.#sizeBytes);
+    ftruncateSync(this.#fd, this.#sizeBytes);
+  }
+
+  /** Takes effect at the next line boundary that a `write`, even an empty one, reaches. */
+  reopen(): void {
+    this.#reopenWanted = true;
+  }
+
+  async write(buffers: Buffer[]): Promise<void> {
+    if (!this.#reopenWanted && totalBytes(buffers) <= this.#roomBytes()) return this.#append(buffers);
+    await this.#switchIfDue(0);
+    for (const buffer of buffers) {
+      for (let rest = buffer; rest.length > 0; ) {
+        await this.#switchIfDue(this.#firstBoundary(rest));
+        const length = this.#nextStop(rest);
+        await this.#append([rest.subarray(0, length)]);
+        rest = rest.subarray(length);
+      }
+    }
+    await this.#switchIfDue(0);
+  }
+
+  close(): Promise<void> {
+    return this.#device.close();
+  }
+
+  #roomBytes(): number {
+    return (this.rotation?.bytes ?? Number.POSITIVE_INFINITY) - this.#sizeBytes;
+  }
+
+  #firstBoundary(bytes: Buffer): number {
+    return (!this.holdsMembers && bytes.indexOf(NEWLINE) + 1) || bytes.length;
+  }
+
+  /** How much can be written before the file may have to be switched. */
+  #nextStop(bytes: Buffer): number {
+    const roomBytes = this.#roomBytes();
+    if (this.#reopenWanted || this.holdsMembers || roomBytes <= 0) return this.#firstBoundary(bytes);
+    if (bytes.length <= roomBytes) return bytes.length;
+    return bytes.lastIndexOf(NEWLINE, roomBytes - 1) + 1 || this.#firstBoundary(bytes);
+  }
+
+  async #switchIfDue(nextBytes: number): Promise<void> {
+    if (this.#midLine) return;
+    if (this.#reopenWanted) await this.#switchFile();
+    if (this.rotation && nextBytes > 0 && nextBytes > this.#roomBytes()) {
+      // Another program may have truncated the file since its size was taken.
+      this.#sizeBytes = fstatSync(this.#fd).size;
+      if (this.#sizeBytes === 0 || nextBytes <= this.#roomBytes()) return;
+      if (existsSync(this.path)) shiftFiles(realpathSync(this.path), this.rotation.keep);
+      await this.#switchFile();
+    }
+  }
+
+  async #switchFile(): Promise<void> {
+    const old = this.#device;
+    const oldInode = fstatSync(this.#fd).ino;
+    this.#reopenWanted = false;
+    this.#device = this.#open();
+    if (fstatSync(this.#fd).ino !== oldInode) this.onSwitch?.();
+    await old.close();
+  }
+
+  async #append(buffers: Buffer[]): Promise<void> {
+    const last = buffers.at(-1);
+    if (!last) return;
+    const beforeBytes = fstatSync(this.#fd).size;
+    try {
+      await this.#device.write(buffers);
+    } catch (error) {
+      this.#takeBack(beforeBytes, buffers);
+      throw error;
+    }
+    this.#midLine = !this.holdsMembers && last.at(-1) !== NEWLINE;
+    this.#sizeBytes += totalBytes(buffers);
+  }
+
+  /** Removes the unfinished end of a failed write, which would be glued to the next run's or spoil a gzip file. */
+  #takeBack(beforeBytes: number, buffers: Buffer[]): void {
+    try {
+      const writtenBytes = fstatSync(this.#fd).size - beforeBytes;
+      // Otherwise another program has changed the file too.
+      if (writtenBytes < 0 || writtenBytes >= totalBytes(buffers)) return;
+      const wholeBytes = wholeLength(buffers, writtenBytes, this.holdsMembers);
+      ftruncateSync(this.#fd, beforeBytes + wholeBytes);
+      if (wholeBytes === 0 && this.#midLine) this.mendLastLine();
+    } catch {
+      // The write's own error is the one to report.
+    }
+  }
+
+  #open(): Device {
+    mkdirSync(dirname(this.path), { recursive: true });
+    this.#fd = openSync(this.path, constants.O_WRONLY | constants.O_CREAT | constants.O_APPEND);
+    this.#sizeBytes = fstatSync(this.#fd).size;
+    return descriptorDevice(this.#fd, this.deadline);
+  }
+}
+
+/** `path` becomes `path.1`, that becomes `path.2`, and so on; `path.KEEP` is overwritten. */
+function shiftFiles(path: string, keep: number): void {
+  if (keep === 0) {
+    rmSync(path);
+    return;
+  }
+  let free = 1;
+  while (free < keep && existsSync(`${path}.${free}`)) free += 1;
+  for (; free > 1; free -= 1) renameSync(`${path}.${free - 1}`, `${path}.${free}`);
+  renameSync(path, `${path}.1`);
+}

@@ -1,0 +1,42 @@
+export interface StageStats {
+  name: string;
+  /** Bytes that reached the stage; what `drop` shed is not among them. */
+  bytesIn: number;
+  /** Bytes that it passed on; for a sink, bytes written. */
+  bytesOut: number;
+  droppedLines: number;
+  rejectedLines: number;
+  restarts: number;
+  /** Bytes that wait in the stage's spill queue. */
+  spilledBytes: number;
+  /** Bytes that reached the stage and that its branch has not finished with. */
+  lagBytes: number;
+}
+
+export interface Stats {
+  /** `droppedLines` are those that a `tcp` input discarded at one of its limits. */
+  input: { bytes: number; restarts: number; droppedLines: number };
+  workers: number;
+  kernel: 'simd' | 'js';
+  pipes: 'native' | 'portable';
+  stages: StageStats[];
+}
+
+export type StageState = 'running' | 'dropping' | 'spilling' | 'retrying' | 'done' | 'failed';
+
+export interface StageStatus extends StageStats {
+  kind: string;
+  /** 0 for a stage that reads the input. */
+  depth: number;
+  state: StageState;
+}
+
+/** A run as the live view and the metrics see it. */
+export interface RunStatus {
+  inputBytes: number;
+  inputRestarts: number;
+  /** The size of a finite input, where it is known. */
+  expectedBytes: number | undefined;
+  /** Depth first, parents before their pipes. */
+  stages: StageStatus[];
+}

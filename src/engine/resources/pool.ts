@@ -1,0 +1,96 @@
+import type { Piscina } from 'piscina';
+import { distPath, lazy } from '../../base/lazy.js';
+import type { Plan, PlanStage } from '../../config/plan.js';
+import type { SharedMemory } from '../../workers/memory.js';
+import type { Job, WorkerSetup } from '../../workers/messages.js';
+
+/** Handing a job to a worker and taking its reply costs the two threads about this much. */
+const JOB_COST_MS = 0.5;
+/** Threads take longer to start than this much work takes, so a short run is better off without them. */
+const WARM_UP_MS = 20;
+/** One job to run and one to follow, so that a worker never waits for the main thread. */
+const JOBS_PER_WORKER = 2;
+
+/** The worker threads of a run. They start when there is work for them. */
+export class Pool {
+  /** How many jobs of one stage keep all the workers busy. */
+  readonly maxJobs: number;
+  readonly #workers: number;
+  readonly #setup: WorkerSetup;
+  #piscina: Piscina | undefined;
+  #ready = false;
+  #offeredMs = 0;
+  /** Why the last threads could not start. */
+  #startError: unknown;
+
+  constructor(
+    { workers, pipes, maxLineBytes }: Plan,
+    private readonly memory: SharedMemory,
+  ) {
+    this.maxJobs = workers * JOBS_PER_WORKER;
+    this.#workers = workers;
+    this.#setup = { memory: memory.handle, pipes, maxLineBytes };
+  }
+
+  /** For work that the main thread could do too, in about `workMs`: whether it should go to a worker now. */
+  wants(workMs: number): boolean {
+    if (workMs < JOB_COST_MS) return false;
+    this.#offeredMs += workMs;
+    try {
+      if (this.#offeredMs > WARM_UP_MS && !this.#startError) this.#start();
+    } catch (error) {
+      this.#startError = error;
+    }
+    return this.#ready;
+  }
+
+  /** Rejects if the worker dies, and a new one takes its place; or if no worker can be started. */
+  run<Reply>(stages: readonly PlanStage[], buffers: Buffer[], request?: unknown): Promise<Reply> {
+    const spans = buffers.map((buffer) => this.memory.span(buffer));
+    const job: Job = { stageIds: stages.map(({ id }) => id), spans, request };
+    const piscina = this.#start();
+    return piscina.run(job).catch((error: unknown) => {
+      throw piscina === this.#piscina ? error : (this.#startError ?? error);
+    });
+  }
+
+  /** For a job with no side effect: a worker's death is not its fault until it has happened twice. */
+  runPure<Reply>(stages: readonly PlanStage[], buffers: Buffer[], request?: unknown): Promise<Reply> {
+    return this.run<Reply>(stages, buffers, request).catch(() => this.run(stages, buffers, request));
+  }
+
+  async close(): Promise<void> {
+    await this.#piscina?.destroy();
+  }
+
+  #start(): Piscina {
+    if (this.#piscina) return this.#piscina;
+    const { Piscina } = lazy<typeof import('piscina')>('piscina');
+    const piscina = new Piscina({
+      filename: distPath('worker.cjs'),
+      minThreads: this.#workers,
+      maxThreads: this.#workers,
+      concurrentTasksPerWorker: JOBS_PER_WORKER,
+      workerData: this.#setup,
+      recordTiming: false,
+      trackUnmanagedFds: false,
+    });
+    // A worker that dies between jobs loses nothing; one that dies in a job rejects that job.
+    piscina.on('error', (error: unknown) => {
+      if (piscina.threads.length > 0 || piscina !== this.#piscina) return;
+      // None is left and none is starting, as when descriptors run out. Queued jobs would wait for ever.
+      this.#piscina = undefined;
+      this.#ready = false;
+      this.#startError = error;
+      void piscina.destroy();
+    });
+    this.#piscina = piscina;
+    piscina.run({ stageIds: [], spans: [] } satisfies Job).then(
+      () => {
+        this.#ready = true;
+      },
+      () => undefined,
+    );
+    return piscina;
+  }
+}

@@ -1,0 +1,39 @@
+import { isUtf8 } from 'node:buffer';
+import { allStages, type PlanStage } from '../../config/plan.js';
+import type { TreeContext } from '../contract/context.js';
+import { NEWLINE } from '../flow/batch.js';
+import { type Branch, observe } from '../flow/branch.js';
+
+const RETURN = 0x0d;
+
+/** Says so, once, when whole lines look like text in a form that line stages do not know. */
+export function warnOfOddText(
+  branch: Branch,
+  stages: readonly PlanStage[],
+  context: TreeContext<'reporterOf'>,
+): Branch {
+  const [first] = stages;
+  let rewriter = allStages(stages).find((stage) => stage.traits.rewritesText);
+  let isFirstBatch = true;
+  return observe(branch, {
+    onBatch: (lines) => {
+      if (first && isFirstBatch && endsLinesWithReturns(lines)) {
+        const message =
+          "its input has carriage returns and no newline, so it is one line; convert it with tr '\\r' '\\n'";
+        context.reporterOf(first).warn(message, 'returns');
+      }
+      isFirstBatch = false;
+      if (!rewriter || isUtf8(lines)) return;
+      const message =
+        'some input is not UTF-8, and is read as U+FFFD; if it is in a code page, set the input\'s "encoding"';
+      context.reporterOf(rewriter).warn(message, 'encoding');
+      rewriter = undefined;
+    },
+  });
+}
+
+function endsLinesWithReturns(lines: Buffer): boolean {
+  if (lines.indexOf(NEWLINE) < lines.length - 1) return false;
+  const firstReturn = lines.indexOf(RETURN);
+  return firstReturn >= 0 && firstReturn < lines.length - 3;
+}

@@ -1,0 +1,52 @@
+import type { ManifoldError } from '../base/error.js';
+import { onAbort } from '../base/wakeup.js';
+import { catalog } from '../catalog.js';
+import { createPlan } from '../config/planner/create-plan.js';
+import { preflight } from '../config/preflight/preflight.js';
+import type { Config } from '../config/types.js';
+import { Execution } from '../engine/execution.js';
+import type { Stats } from '../engine/report/stats.js';
+import { borrowStdin } from '../io/read/stdin.js';
+
+export interface RunOptions {
+  /** Stops the run as SIGTERM stops the command: what was read is delivered, and the promise resolves. */
+  signal?: AbortSignal | undefined;
+}
+
+/** What `run` rejects with once the run has started. */
+export type RunError = ManifoldError & { stats: Stats };
+
+/** Runs a config to its end. Rejects with a `ManifoldError` if it is invalid, or if anything was not delivered. */
+export async function run(config: Config, { signal }: RunOptions = {}): Promise<Stats> {
+  const loaded = { value: config };
+  const plan = createPlan(catalog, loaded);
+  preflight(catalog, plan, loaded);
+  const borrowed = plan.input.traits.readsStdin ? borrowStdin() : undefined;
+  const execution = new Execution(catalog, plan, loaded, borrowed);
+  if (signal?.aborted) return execution.stats();
+  return complete(execution, signal, false);
+}
+
+/** With `hasInput`, a signal that fires before the run has started does not keep it from starting. */
+export async function complete(
+  execution: Execution,
+  signal: AbortSignal | undefined,
+  hasInput: boolean,
+): Promise<Stats> {
+  // Already while it opens: a module may never finish loading.
+  const cancel = signal && onAbort(signal, () => execution.interrupt());
+  const isCalledOff = (): boolean => !hasInput && signal?.aborted === true;
+  try {
+    try {
+      await execution.open();
+    } catch (error) {
+      if (isCalledOff()) return execution.stats();
+      throw error;
+    }
+    const error = await (isCalledOff() ? execution.cancel() : execution.start());
+    if (error) throw Object.assign(error, { stats: execution.stats() }) satisfies RunError;
+    return execution.stats();
+  } finally {
+    cancel?.();
+  }
+}

@@ -1,0 +1,11 @@
+import type { PlanStage } from '../../config/plan.js';
+import type { Filter } from '../../config/types.js';
+
+declare module '../../config/types.js' {
+  interface StagesByKey {
+    /** Keeps the lines that hold any of the literals. */
+    grep: Feeding & Filter & { grep: string | readonly string[] };
+  }
+}
+
+export type GrepPlan = PlanStage & Required<Filter> & { literals: string[] };

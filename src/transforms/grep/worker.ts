@@ -1,0 +1,12 @@
+import type { LineStage } from '../../workers/contract.js';
+import type { Kernels } from '../../workers/kernels/index.js';
+import type { GrepPlan } from './types.js';
+
+/** Keeps the lines that hold any of the stage's literals. */
+export function createLineStage(stage: GrepPlan, kernels: Kernels): LineStage {
+  const filter = kernels.literalFilter(stage.literals, stage);
+  return (batch) => {
+    const lines = filter(batch);
+    return { lines, isOwned: lines !== batch };
+  };
+}

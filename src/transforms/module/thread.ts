@@ -1,0 +1,127 @@
+import type { Worker } from 'node:worker_threads';
+import type { Piscina } from 'piscina';
+import { codeOf, messageOf } from '../../base/error.js';
+import { distPath, lazy } from '../../base/lazy.js';
+import { onAbort } from '../../base/wakeup.js';
+import type { ModulePlan } from './types.js';
+import { describeThrownIn } from './worker/describe.js';
+import type { ModuleForm, ModuleReplies, ModuleTask, Notice } from './worker/messages.js';
+
+/** Two jobs, a stream's `read`, and `exit`. */
+const MAX_TASKS = 4;
+/** How long a module's `exit` listeners may take. */
+const EXIT_GRACE_MS = 2000;
+
+/**
+ * One thread with one instance of a module. It is a pool of one, because whether a module may have more
+ * threads is known only once it has loaded, and so that a death takes no other thread's jobs with it.
+ */
+export class ModuleThread {
+  /** Resolves with the reason when the thread is of no more use, also after `close`. */
+  readonly stopped: Promise<string>;
+  /** Whether it stopped through a fault of the module's, which `close` cannot have caused. */
+  crashed = false;
+  readonly #stage: ModulePlan;
+  readonly #pool: Piscina;
+  readonly #exited: Promise<void>;
+  #onStopped: (cause: string) => void = () => undefined;
+  #cause: string | undefined;
+
+  /** When `abandon` fires, the thread is stopped whatever it is doing. */
+  constructor(stage: ModulePlan, abandon: AbortSignal) {
+    const { Piscina } = lazy<typeof import('piscina')>('piscina');
+    this.#stage = stage;
+    this.#pool = new Piscina({
+      filename: distPath('module-worker.cjs'),
+      minThreads: 1,
+      maxThreads: 1,
+      concurrentTasksPerWorker: MAX_TASKS,
+      // Otherwise the thread sleeps between jobs, and the module's timers with it.
+      atomics: 'disabled',
+      // No limit on the young generation: with one, a loop that V8 cannot interrupt grows without end on Node 24.
+      resourceLimits: { maxOldGenerationSizeMb: stage.memoryMb },
+      recordTiming: false,
+    });
+    this.stopped = new Promise((resolve) => {
+      this.#onStopped = resolve;
+    });
+    const worker = this.#pool.threads[0] as Worker;
+    // Ahead of piscina's own listeners, which would start a new thread.
+    worker.prependListener('error', (error) => this.#onError(error));
+    worker.prependListener('exit', (code) =>
+      this.#stop(`the module ended its thread with exit code ${code}`),
+    );
+    this.#pool.on('error', () => undefined);
+    this.#pool.on('message', (notice) => this.#onNotice(notice));
+    this.#exited = new Promise((resolve) => {
+      const cancel = onAbort(abandon, () => {
+        this.#stop('the module did not finish in time');
+        // A thread in a blocking system call ends only when that returns.
+        worker.unref();
+        resolve();
+      });
+      worker.once('exit', () => {
+        cancel();
+        resolve();
+      });
+    });
+  }
+
+  get alive(): boolean {
+    return this.#cause === undefined;
+  }
+
+  load(): Promise<ModuleForm> {
+    const { path, options, stateful } = this.#stage;
+    return this.run({ type: 'load', path, options, stateful });
+  }
+
+  /** A rejection means that the thread has stopped, and its message says why. */
+  async run<Task extends ModuleTask>(task: Task): Promise<ModuleReplies[Task['type']]> {
+    try {
+      if (this.alive) {
+        const transferList = task.type === 'process' ? [task.lines.buffer as ArrayBuffer] : [];
+        return await this.#pool.run(task, { transferList });
+      }
+    } catch (error) {
+      const isUncloneable = error instanceof Error && error.name === 'DataCloneError';
+      this.#stop(isUncloneable ? '"options" must be plain data, without functions' : messageOf(error));
+    }
+    throw new Error(this.#cause);
+  }
+
+  async close(): Promise<void> {
+    const timer = setTimeout(() => this.#stop('the module did not exit'), EXIT_GRACE_MS);
+    this.run({ type: 'exit' }).catch(() => undefined);
+    await this.#exited;
+    clearTimeout(timer);
+  }
+
+  #stop(cause: string): void {
+    if (!this.alive) return;
+    this.#cause = cause;
+    this.#onStopped(cause);
+    // Not awaited: for a thread that has exited already, this never settles.
+    void this.#pool.destroy();
+  }
+
+  #crash(cause: string): void {
+    this.crashed ||= this.alive;
+    this.#stop(cause);
+  }
+
+  #onError(error: unknown): void {
+    if (codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY') this.#onOutOfMemory();
+    else this.#crash(`the module crashed with ${describeThrownIn(this.#stage.path, error)}`);
+  }
+
+  /** The module may post messages of its own. */
+  #onNotice(notice: Notice | undefined): void {
+    if (notice?.manifold === 'printed') process.stderr.write(notice.text);
+    else if (notice?.manifold === 'out-of-memory') this.#onOutOfMemory();
+  }
+
+  #onOutOfMemory(): void {
+    this.#crash(`the module ran out of memory; "memoryMb" allows it ${this.#stage.memoryMb} MB`);
+  }
+}

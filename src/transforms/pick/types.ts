@@ -1,0 +1,10 @@
+import type { PlanStage } from '../../config/plan.js';
+
+declare module '../../config/types.js' {
+  interface StagesByKey {
+    /** Keeps these fields of each JSON line. */
+    pick: Feeding & { pick: string | readonly string[] };
+  }
+}
+
+export type PickPlan = PlanStage & { paths: string[] };

@@ -1,0 +1,21 @@
+import { shorten } from '../../base/quote.js';
+import { parseWhere } from '../../config/expressions/parse.js';
+import { planExpression } from '../../config/planner/syntax.js';
+import type { StageKind } from '../../engine/contract/kind.js';
+import type { WherePlan } from './types.js';
+
+export const where: StageKind<'where', WherePlan> = {
+  name: 'where',
+  forms: (f) => ({
+    where: f.stage({
+      where: f.required(
+        f.text('an expression, as a string'),
+        'Keep the JSON lines for which this expression holds.',
+      ),
+    }),
+  }),
+  plan: ({ where }, site) => ({ expression: planExpression(where, site.at('where'), parseWhere) }),
+  traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'linear' }),
+  describe: ({ expression }) => [`where ${shorten(expression)}`],
+  worker: () => import('./worker.js'),
+};

@@ -1,0 +1,10 @@
+import type { PlanStage } from '../../config/plan.js';
+
+declare module '../../config/types.js' {
+  interface StagesByKey {
+    /** Keeps the JSON lines for which an expression holds. */
+    where: Feeding & { where: string };
+  }
+}
+
+export type WherePlan = PlanStage & { expression: string };

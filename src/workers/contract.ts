@@ -1,0 +1,66 @@
+// What a kind's code on the workers provides.
+
+import type { PlanStage } from '../config/plan.js';
+import type { FieldStep, Kernels } from './kernels/kernels.js';
+
+export interface HasWorkerCode<Planned = PlanStage> {
+  name: string;
+  /** Loads its code for the workers. The main thread runs that too where it is cheaper. */
+  worker?(): Promise<WorkerCode<Planned>>;
+}
+
+/** A stage that `fuses` has one of the first two. */
+export interface WorkerCode<Planned = PlanStage> {
+  createLineStage?(stage: Planned, kernels: Kernels): LineStage;
+  /** A step on the fields of JSON lines, which shares one scan with its neighbours. */
+  createFieldStep?(stage: Planned): FieldStep;
+  /** Runs what the stage's main-thread code sends to the pool. */
+  createJob?(stage: Planned, setup: JobSetup): JobRunner;
+}
+
+export type JobSetup = { kernels: Kernels; maxLineBytes: number };
+
+/** Byte arrays in the reply must own their whole `ArrayBuffer`, which is transferred. */
+export type JobRunner<Reply = unknown> = (buffers: [Buffer, ...Buffer[]], request: never) => Reply;
+
+/** A tree of stateless line stages that one job runs over one batch. */
+export interface FusedStage {
+  stage: PlanStage;
+  /** The stages under this one that run in the same job; `stage.pipes` may hold others. */
+  fused: FusedStage[];
+  /** Whether something outside the job reads this stage's output. */
+  emits: boolean;
+}
+
+/** Lines of one batch that a stage could not take. */
+export interface Rejection {
+  /** The lines as they came, each ended by `\n`. */
+  lines: Uint8Array;
+  count: number;
+  /** Why the first of them was rejected, in a few words. */
+  cause: string;
+}
+
+/** Byte arrays in a result own their whole `ArrayBuffer`, so that it can be transferred. */
+export interface StageResult {
+  id: number;
+  bytesIn: number;
+  bytesOut: number;
+  /** Whole lines; present when the stage `emits` and has output. */
+  output?: Uint8Array;
+  rejected?: Rejection;
+}
+
+/** Takes whole lines, the last ended by `\n` too, and returns a result for each stage that got input. */
+export type BatchTransform = (lines: Buffer) => StageResult[];
+
+export interface StageOutput {
+  /** May point into the input or into scratch memory: valid until the batch is finished. */
+  lines: Buffer;
+  /** `lines` has an `ArrayBuffer` of its own, and needs no copy to leave the job. */
+  isOwned?: boolean;
+  rejected?: Rejection;
+}
+
+/** One stage over a batch of whole lines. */
+export type LineStage = (lines: Buffer) => StageOutput;

@@ -1,0 +1,71 @@
+import type { PlanStage } from '../../config/plan.js';
+import { ownCopy } from '../../core/ring/copy.js';
+import type { BatchTransform, FusedStage, Rejection, StageResult, WorkerCode } from '../contract.js';
+import type { Kernels } from '../kernels/index.js';
+import type { FieldMember } from './field-group.js';
+import { groupFieldSteps } from './field-group.js';
+
+/** Runs some stages, and all under them, over lines that are not empty. */
+type Runner = (lines: Buffer, results: StageResult[]) => void;
+
+type CodeOf = (stage: PlanStage) => WorkerCode;
+
+/** Compiles a tree of stateless stages into one function over a batch. Results come in the order of ids. */
+export function compileFused(roots: FusedStage[], kernels: Kernels, codeOf: CodeOf): BatchTransform {
+  const run = compileSiblings(roots, kernels, codeOf);
+  return (lines) => {
+    const results: StageResult[] = [];
+    run(lines, results);
+    return results.sort((first, second) => first.id - second.id);
+  };
+}
+
+function compileSiblings(siblings: FusedStage[], kernels: Kernels, codeOf: CodeOf): Runner {
+  const runners = siblings.flatMap((node) => compileStage(node, kernels, codeOf) ?? []);
+  const members = groupFieldSteps(siblings, codeOf);
+  if (members.length > 0) runners.push(compileFieldGroup(members, kernels, codeOf));
+  return (lines, results) => {
+    if (lines.length > 0) for (const run of runners) run(lines, results);
+  };
+}
+
+function compileStage(
+  { stage, fused, emits }: FusedStage,
+  kernels: Kernels,
+  codeOf: CodeOf,
+): Runner | undefined {
+  const transform = codeOf(stage).createLineStage?.(stage, kernels);
+  if (!transform) return undefined;
+  const runChildren = compileSiblings(fused, kernels, codeOf);
+  return (input, results) => {
+    const { lines, isOwned, rejected } = transform(input);
+    const result: StageResult = { id: stage.id, bytesIn: input.length, bytesOut: lines.length };
+    if (emits && lines.length > 0) result.output = isOwned ? lines : ownCopy([lines]);
+    if (rejected) result.rejected = ownRejection(rejected);
+    results.push(result);
+    runChildren(lines, results);
+  };
+}
+
+function compileFieldGroup(members: FieldMember[], kernels: Kernels, codeOf: CodeOf): Runner {
+  const route = kernels.jsonRouter(members.map(({ step }) => step));
+  const runOutside = members.map(({ outside }) => compileSiblings(outside, kernels, codeOf));
+  return (input, results) => {
+    const { outputs, invalid } = route(input);
+    const rejection = { lines: invalid, count: kernels.countLines(invalid), cause: 'not valid JSON' };
+    members.forEach(({ node, step }, index) => {
+      const bytesIn = step.parent === -1 ? input.length : outputs[step.parent]?.bytes;
+      const output = outputs[index];
+      if (!bytesIn || !output) return;
+      const result: StageResult = { id: node.stage.id, bytesIn, bytesOut: output.bytes };
+      if (node.emits && output.bytes > 0) result.output = output.lines;
+      if (step.parent === -1 && rejection.count > 0) result.rejected = ownRejection(rejection);
+      results.push(result);
+      runOutside[index]?.(output.lines, results);
+    });
+  };
+}
+
+function ownRejection(rejection: Rejection): Rejection {
+  return { ...rejection, lines: ownCopy([rejection.lines]) };
+}

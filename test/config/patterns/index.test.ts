@@ -1,0 +1,30 @@
+import { expect, test } from 'vitest';
+import { checkPattern, compilePattern, groupNames } from '../../../src/config/patterns/index.js';
+
+test.each([
+  ['^\\p{L}+$', 'Größe', true],
+  ['^\\p{L}+$', 'p{L}', false],
+  ['^.$', '😀', true],
+  ['^\\p{L}\\-\\"\\ .$', 'é-" 😀', true],
+  ['^[a\\-z]$', 'b', false],
+  ['^a\\\\-$', 'a\\-', true],
+  ['^{"id":\\d+}$', '{"id":7}', true],
+  ['^[\\w-.]+$', 'a-b.c', true],
+  ['^a.b$', 'a\rb', true],
+])('%s on %j gives %s', (pattern, text, expected) => {
+  expect(compilePattern(pattern).test(text)).toBe(expected);
+});
+
+test.each([
+  ['(a', /Unterminated group/],
+  ['(?i)error', /ignoreCase/],
+  ['(?P<name>a)', /\(\?<name>/],
+  ['\\p{Nonsense}', /property name/],
+  ['{\\p{L}', /not a valid/],
+])('refuses %s', (pattern, message) => {
+  expect(() => checkPattern(pattern)).toThrow(message);
+});
+
+test('lists group names without running the pattern', () => {
+  expect(groupNames('(?<b>x)|(?<__proto__>y)(?<=z)(?:|){99}\\(?<no>')).toEqual(['b', '__proto__']);
+});

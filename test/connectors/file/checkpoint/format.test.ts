@@ -1,0 +1,62 @@
+import { crc32 } from 'node:zlib';
+import { expect, test } from 'vitest';
+import { decodeCheckpoint, encodeCheckpoint } from '../../../../src/connectors/file/checkpoint/format.js';
+
+const file = {
+  log: '/logs/app.log',
+  id: '2049:131',
+  mtimeMs: 1767225600000.5,
+  head: 1,
+  tail: 2,
+  atEnd: false,
+};
+const checkpoint = {
+  listing: { atMs: 1767225601000, input: 7 },
+  logs: [{ log: '/logs/app.log', sinceMs: 1767225000000, input: 7 }],
+  files: [
+    { file: '/logs/app.log', ...file, offset: 6_000_000_000 },
+    { file: '/logs/é\n0badc0de {"a":}', ...file, offset: 5 },
+  ],
+};
+const VERSION_1 = String.raw`a09c2758 {"format":"manifold-checkpoint","version":1,"records":3,"listing":{"atMs":1767225601000,"input":7}}
+a5023878 {"log":"/logs/app.log","sinceMs":1767225000000,"input":7}
+8d060893 {"file":"/logs/app.log","log":"/logs/app.log","id":"2049:131","mtimeMs":1767225600000.5,"head":1,"tail":2,"atEnd":false,"offset":6000000000}
+a1be8656 {"file":"/logs/é\n0badc0de {\"a\":}","log":"/logs/app.log","id":"2049:131","mtimeMs":1767225600000.5,"head":1,"tail":2,"atEnd":false,"offset":5}
+`;
+const recordsOf = ({ logs, files }) => [...logs, ...files];
+
+test('writes and reads version 1', () => {
+  expect(encodeCheckpoint(checkpoint)).toBe(VERSION_1);
+  expect(decodeCheckpoint(VERSION_1, 'path')).toEqual({ checkpoint });
+});
+
+test('any flipped bit costs at most its own record, and a loss is reported', () => {
+  const bytes = Buffer.from(VERSION_1);
+  for (let bit = 0; bit < bytes.length * 8; bit++) {
+    const damaged = Buffer.from(bytes);
+    damaged[bit >> 3] ^= 1 << (bit & 7);
+    const result = decodeCheckpoint(damaged.toString(), 'path');
+    const records = recordsOf(result.checkpoint);
+    expect(records.length).toBeGreaterThanOrEqual(2);
+    expect(recordsOf(checkpoint)).toEqual(expect.arrayContaining(records));
+    expect(result.damage === undefined).toBe(bytes[bit >> 3] === 10);
+  }
+});
+
+test('cut short anywhere, it keeps the whole records and says so', () => {
+  for (let length = 0; length < VERSION_1.length - 1; length++) {
+    const result = decodeCheckpoint(VERSION_1.slice(0, length), 'path');
+    const wholeLines = VERSION_1.slice(0, length + 1).split('\n').length - 1;
+    expect(recordsOf(result.checkpoint)).toEqual(recordsOf(checkpoint).slice(0, Math.max(0, wholeLines - 1)));
+    expect(result.damage).toMatch(/lost/);
+  }
+});
+
+test('refuses a later version', () => {
+  const header = '{"format":"manifold-checkpoint","version":2}';
+  const text = `${crc32(header).toString(16).padStart(8, '0')} ${header}\n`;
+  const message = expect.stringMatching(/path has format version 2.*Upgrade/);
+  expect(() => decodeCheckpoint(text, 'path')).toThrow(
+    expect.objectContaining({ code: 'ERR_CONFIG', message }),
+  );
+});

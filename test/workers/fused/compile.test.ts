@@ -1,0 +1,114 @@
+import { describe, expect, test, vi } from 'vitest';
+import { catalog } from '../../../src/catalog.js';
+import { compileFused } from '../../../src/workers/fused/compile.js';
+import { batchOf, paths } from '../kernels/support/kernels.js';
+
+const node = (id, options, fused = [], emits = fused.length === 0) => ({
+  stage: { id, ...options },
+  fused,
+  emits,
+});
+const grep = (literal) => ({ kind: 'grep', literals: [literal], invert: false, ignoreCase: false });
+const where = (expression) => ({ kind: 'where', expression });
+const pick = (...paths) => ({ kind: 'pick', paths });
+const code = Object.fromEntries(
+  await Promise.all(catalog.stages.map(async (kind) => [kind.name, await kind.worker?.()])),
+);
+const codeOf = (stage) => code[stage.kind];
+const text = (bytes) => bytes && Buffer.from(bytes).toString();
+
+const LINES = ['{"a":1,"b":"x"}', 'text', '{"a":2,"b":"y"}', '', '{"a":3,"b":"x"}'];
+
+describe.each(paths)('$name', ({ kernels, place }) => {
+  const run = (roots) => compileFused(roots, kernels, codeOf)(place(batchOf(LINES)));
+
+  test('measures each stage that got input, and returns the output of those that emit', () => {
+    const results = run([
+      node(0, where('a > 1'), [
+        node(1, where('b == "x"'), [node(2, pick('a'))]),
+        node(3, grep('y'), [node(4, pick('b'))], true),
+        node(5, where('a > 9'), [node(6, pick('a')), node(7, grep('a'))]),
+      ]),
+      node(8, grep('text')),
+    ]);
+    expect(results.map(({ id, bytesIn, bytesOut, output }) => [id, bytesIn, bytesOut, text(output)])).toEqual(
+      [
+        [0, 54, 32, undefined],
+        [1, 32, 16, undefined],
+        [2, 16, 8, '{"a":3}\n'],
+        [3, 32, 16, '{"a":2,"b":"y"}\n'],
+        [4, 16, 10, '{"b":"y"}\n'],
+        [5, 32, 0, undefined],
+        [8, 54, 5, 'text\n'],
+      ],
+    );
+  });
+
+  test('a stage after a pick sees the picked fields only', () => {
+    const results = run([node(0, pick('a'), [node(1, where('a == 2 or exists(b)'))])]);
+    expect(text(results[1].output)).toBe('{"a":2}\n');
+  });
+
+  test('each JSON stage that meets an invalid line rejects it', () => {
+    const results = run([node(0, where('a > 0'), [node(1, pick('a'))]), node(2, pick('b'))]);
+    const rejection = ['text\n', 1, 'not valid JSON'];
+    const seen = results.map(
+      ({ rejected }) => rejected && [text(rejected.lines), rejected.count, rejected.cause],
+    );
+    expect(seen).toEqual([rejection, undefined, rejection]);
+  });
+
+  test('sibling and chained JSON stages share one scan', () => {
+    const jsonRouter = vi.fn(kernels.jsonRouter);
+    compileFused(
+      [node(0, where('a > 0'), [node(1, pick('a'))]), node(2, pick('b'))],
+      {
+        ...kernels,
+        jsonRouter,
+      },
+      codeOf,
+    );
+    expect(jsonRouter.mock.calls.map(([steps]) => steps.length)).toEqual([3]);
+  });
+
+  test('runs the stages of regular expressions among the others', () => {
+    const parse = node(2, { kind: 'parse', pattern: '(?<n>\\d+)', types: { n: 'number' } }, [
+      node(3, where('n > 0')),
+    ]);
+    const replace = node(1, { kind: 'replace', pattern: 'ext', with: '42', ignoreCase: false }, [parse]);
+    const results = run([
+      node(0, { kind: 'match', pattern: '^text$', invert: false, ignoreCase: false }, [replace]),
+    ]);
+    expect(text(results[3].output)).toBe('{"n":42}\n');
+  });
+
+  test('every array can be transferred, also where a stage passed all of its input', () => {
+    const batch = place(batchOf(LINES));
+    const all = node(0, grep(''), [node(1, grep('a'), [node(2, grep('a'))], true)], true);
+    const results = compileFused([all, node(3, pick('a')), node(4, where('a > 0'))], kernels, codeOf)(batch);
+    const arrays = results.flatMap(({ output, rejected }) =>
+      rejected ? [output, rejected.lines] : [output],
+    );
+    const before = arrays.map(text);
+    expect(arrays.map((array) => array.buffer.byteLength)).toEqual(arrays.map((array) => array.length));
+    expect(structuredClone(arrays, { transfer: arrays.map((array) => array.buffer) }).map(text)).toEqual(
+      before,
+    );
+    expect(text(batch)).toBe(text(batchOf(LINES)));
+  });
+
+  test('trees that share the kernels take turns', () => {
+    const trees = [where('a == 1'), grep('y'), pick('a')].map((stage) =>
+      compileFused([node(0, stage)], kernels, codeOf),
+    );
+    const outputs = [...trees, ...trees].map((tree) => tree(place(batchOf(LINES)))[0].output);
+    const expected = [`${LINES[0]}\n`, `${LINES[2]}\n`, '{"a":1}\n{"a":2}\n{"a":3}\n'];
+    expect(outputs.map(text)).toEqual([...expected, ...expected]);
+  });
+
+  test('runs a chain of hundreds of stages', () => {
+    let chain = node(500, pick('a'));
+    for (let id = 499; id >= 0; id--) chain = node(id, id % 5 ? where('b == "x"') : grep('a'), [chain]);
+    expect(text(run([chain])[500].output)).toBe('{"a":1}\n{"a":3}\n');
+  });
+});
