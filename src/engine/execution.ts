@@ -1,3 +1,4 @@
+import { DescriptorBudget } from '../base/descriptors.js';
 import { ManifoldError, messageOf } from '../base/error.js';
 import { nativePipes } from '../base/native-pipes.js';
 import { kindOf } from '../config/declaration.js';
@@ -17,6 +18,7 @@ import type { RunStatus, Stats } from './report/stats.js';
 import { printToStderr, Warnings } from './report/warnings.js';
 import { Pool } from './resources/pool.js';
 import { ProcessGroups } from './resources/process-groups.js';
+import { descriptorReserve } from './resources/reserve.js';
 import { createMemory, createRing } from './resources/rings.js';
 import { Shutdown } from './shutdown.js';
 import { laggards, watchForStalls } from './stalls.js';
@@ -64,6 +66,7 @@ export class Execution {
     this.#context = {
       ...{ settings, stages: allStages(pipes), inputTraits: input.traits, memory, groups },
       pool: new Pool(plan, memory),
+      descriptors: new DescriptorBudget(descriptorReserve(plan)),
       destinations: new Destinations(shutdown.deadline.signal, options.stdout),
       kernels: memory.claimKernels(),
       stopping: shutdown.stopping.signal,
@@ -194,6 +197,7 @@ export class Execution {
     await Promise.all([pool.close(), this.#context.destinations.close()]);
     await this.#lock?.release();
     groups.close();
+    this.#context.descriptors.close();
     this.#shutdown.close();
   }
 

@@ -1,4 +1,5 @@
 // What a run offers its parts. Each names what it uses: `StageContext<'reporter' | 'deadline'>`.
+import type { DescriptorBudget } from '../../base/descriptors.js';
 import type { InputTraits, PlanStage, Settings } from '../../config/plan.js';
 import type { Ring } from '../../core/ring/ring.js';
 import type { Kernels } from '../../workers/kernels/kernels.js';
@@ -37,6 +38,7 @@ interface Services {
   readonly memory: SharedMemory;
   readonly pool: Pool;
   readonly groups: ProcessGroups;
+  readonly descriptors: DescriptorBudget;
   readonly destinations: Destinations;
   /** The main thread's kernels. */
   readonly kernels: Kernels;
