@@ -7,6 +7,7 @@ import { tcpInput, tcpSink } from './connectors/tcp/kind.js';
 import type { Catalog } from './engine/contract/kind.js';
 import { grep } from './transforms/grep/kind.js';
 import { gzip } from './transforms/gzip/kind.js';
+import { jsonl } from './transforms/jsonl/kind.js';
 import { match } from './transforms/match/kind.js';
 import { moduleStage } from './transforms/module/kind.js';
 import { multiline } from './transforms/multiline/kind.js';
@@ -18,7 +19,7 @@ import { where } from './transforms/where/kind.js';
 export const catalog: Catalog = {
   inputs: [stdinInput, programInput, fileInput, tcpInput, natsInput],
   stages: [
-    ...[programStage, grep, match, replace, parse, multiline, where, pick, moduleStage, gzip],
+    ...[programStage, grep, match, replace, parse, multiline, jsonl, where, pick, moduleStage, gzip],
     ...[fileSink, stdoutSink, tcpSink, natsSink],
   ],
   command: (shell) => ({ shell, pipes: [{ stdout: true }] }),

@@ -70,8 +70,8 @@ export type Shape = 'bytes' | 'lines' | 'members';
 
 /** All that is known of a stage outside its kind's folder. */
 export interface StageTraits {
-  /** `lines` are whole lines of UTF-8. `raw-lines` keep their bytes, and the very last may have no newline. */
-  takes: 'bytes' | 'lines' | 'raw-lines';
+  /** `text` is UTF-8 cut anywhere, and `lines` whole lines of it. `raw-lines` keep their bytes, and the very last may have no newline. */
+  takes: 'bytes' | 'text' | 'lines' | 'raw-lines';
   /** Nothing for a sink. With `bytes`, the output comes when it likes, through a ring of its own. */
   gives?: Shape;
   /** It keeps no state, so it shares a job with its neighbours. In `linear` time it may run on the main thread. */
@@ -84,6 +84,8 @@ export interface StageTraits {
   rewritesText?: boolean;
   /** It makes records of several lines. */
   joinsLines?: boolean;
+  /** What may help with a line over `maxLineBytes`, besides raising that. */
+  longLineRemedy?: string;
   /** Each run is a new stream to its reader, who has seen no earlier byte-order mark. */
   opensNewStream?: boolean;
   /** The shared memory that its output needs. */

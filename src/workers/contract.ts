@@ -9,11 +9,11 @@ export interface HasWorkerCode<Planned = PlanStage> {
   worker?(): Promise<WorkerCode<Planned>>;
 }
 
-/** A stage that `fuses` has one of the first two. */
+/** A stage that `fuses` has one of the first two, or both if `createFieldStep` takes only some stages. */
 export interface WorkerCode<Planned = PlanStage> {
   createLineStage?(stage: Planned, kernels: Kernels): LineStage;
-  /** A step on the fields of JSON lines, which shares one scan with its neighbours. */
-  createFieldStep?(stage: Planned): FieldStep;
+  /** A step on the fields of lines, which shares one scan with its neighbours. */
+  createFieldStep?(stage: Planned): FieldStep | undefined;
   /** Runs what the stage's main-thread code sends to the pool. */
   createJob?(stage: Planned, setup: JobSetup): JobRunner;
 }
@@ -41,6 +41,12 @@ export interface Rejection {
   cause: string;
 }
 
+/** A warning that the user gets once for each stage and topic, however many batches bring it. */
+export interface Advice {
+  topic: string;
+  message: string;
+}
+
 /** Byte arrays in a result own their whole `ArrayBuffer`, so that it can be transferred. */
 export interface StageResult {
   id: number;
@@ -49,6 +55,7 @@ export interface StageResult {
   /** Whole lines; present when the stage `emits` and has output. */
   output?: Uint8Array;
   rejected?: Rejection;
+  advice?: Advice[];
 }
 
 /** Takes whole lines, the last ended by `\n` too, and returns a result for each stage that got input. */

@@ -29,6 +29,7 @@ export const valid = [
   transform({ replace: 'a', with: '', ignoreCase: true }),
   transform({ parse: 'combined', types: { status: 'int' } }),
   transform({ multiline: '^\\S', flushMs: 5 }),
+  transform({ jsonl: true }),
   transform({ where: 'a == 1' }),
   transform({ pick: 'a.b' }),
   transform({ module: 'm.js', options: [null], stateful: true, memoryMb: 64 }),

@@ -1,7 +1,7 @@
 import type { Cursor } from './cursor.js';
 import type { Comparison, JsonValue, Operand, Operator } from './expression.js';
 import { readLiteral, startsLiteral } from './literal.js';
-import { readPath } from './path.js';
+import { readArgument, readPath } from './path.js';
 
 const OPERATOR = /[=!<>]=|[<>]|(?:not\s+)?(?:contains|in)(?![\p{L}\p{N}_$@])/uy;
 const MISTAKEN_OPERATOR = /===|!==|<>|=>|=<|[=!]?~|=(?!=)/y;
@@ -59,13 +59,14 @@ export function readComparison(cursor: Cursor): Comparison {
 function readOperand(cursor: Cursor): Operand {
   if (startsLiteral(cursor) && !cursor.peek(QUOTED_PATH))
     return { kind: 'literal', value: readLiteral(cursor) };
+  if (cursor.take(/number\s*\(/y)) return { kind: 'number', path: readArgument(cursor) };
   if (cursor.peek(/\.\d/y)) cursor.fail('a number needs a digit before its point: write 0.5');
   if (!cursor.peek(/[\p{L}_$@.`"[]/uy) || cursor.peek(/(?:and|or)(?:\s|$)/y)) {
     cursor.expected('a field or a JSON value');
   }
   const column = cursor.column;
   const path = readPath(cursor);
-  if (cursor.peek(/\(/y)) cursor.fail('the only function is exists(path)', column);
+  if (cursor.peek(/\(/y)) cursor.fail('the only functions are exists(path) and number(path)', column);
   return { kind: 'field', path };
 }
 

@@ -2,7 +2,10 @@
 
 export type JsonValue = null | boolean | number | string | JsonValue[] | { [key: string]: JsonValue };
 
-export type Operand = { kind: 'field'; path: string[] } | { kind: 'literal'; value: JsonValue };
+/** `number` is the field as a number, even if it is written as text, and is missing if it is none. */
+export type FieldOperand = { kind: 'field' | 'number'; path: string[] };
+
+export type Operand = FieldOperand | { kind: 'literal'; value: JsonValue };
 
 /** `a in b` is stored as `b contains a`. */
 export type Operator = '==' | '!=' | '<' | '<=' | '>' | '>=' | 'contains' | 'not contains';

@@ -1,4 +1,4 @@
 export { ExpressionError } from './cursor.js';
-export type { Comparison, Expression, JsonValue, Operand, Operator } from './expression.js';
+export type { Comparison, Expression, FieldOperand, JsonValue, Operand, Operator } from './expression.js';
 export { parseWhere } from './parse.js';
-export { parsePath } from './path.js';
+export { formatPath, parsePath } from './path.js';

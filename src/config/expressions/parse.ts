@@ -1,7 +1,7 @@
 import { readComparison } from './comparison.js';
 import { Cursor } from './cursor.js';
 import type { Expression } from './expression.js';
-import { readPath } from './path.js';
+import { readArgument } from './path.js';
 
 const OR = /or(?![\p{L}\p{N}_$@])/uy;
 const AND = /and(?![\p{L}\p{N}_$@])/uy;
@@ -35,11 +35,7 @@ function readTerm(cursor: Cursor): Expression {
     if (!cursor.take(/\)/y)) failAfterTerm(cursor, "')'");
     return inner;
   }
-  if (cursor.take(/exists\s*\(\s*/y)) {
-    const path = readPath(cursor);
-    if (!cursor.skipSpace().take(/\)/y)) cursor.expected("')'");
-    return { kind: 'exists', path };
-  }
+  if (cursor.take(/exists\s*\(/y)) return { kind: 'exists', path: readArgument(cursor) };
   return readComparison(cursor);
 }
 

@@ -25,6 +25,21 @@ export function readPath(cursor: Cursor): string[] {
   return path;
 }
 
+/** A path as an expression has to write it. */
+export function formatPath(path: string[]): string {
+  const keys = path.map((key) =>
+    /^[\p{L}_$@][\p{L}\p{N}_$@]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`,
+  );
+  return keys.join('').replace(/^\./, '');
+}
+
+/** Reads the path and the `)` that follow the `(` of a function. */
+export function readArgument(cursor: Cursor): string[] {
+  const path = readPath(cursor.skipSpace());
+  if (!cursor.skipSpace().take(/\)/y)) cursor.expected("')'");
+  return path;
+}
+
 function readKeys(cursor: Cursor, bareKey: RegExp): string[] {
   const path: string[] = [];
   cursor.take(/\./y);

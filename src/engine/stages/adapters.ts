@@ -30,16 +30,19 @@ export function adapt(consumer: Consumer, stream: Stream, context: Context): Bra
   const [stage] = stages;
   const { takes } = stage.traits;
   const meter = (branch: Branch): Branch => metered(branch, stages, context);
-  const needsLines = stream.shape !== 'lines' && (takes !== 'bytes' || stage.onFull === 'drop');
+  const isText = takes === 'text' || takes === 'lines';
+  const decode = (branch: Branch): Branch =>
+    isText && stream.shape !== 'lines' ? new Decoder(branch, stream.encoding) : branch;
+  const needsLines = stream.shape !== 'lines' && (takes.endsWith('lines') || stage.onFull === 'drop');
   // A raw stream's last line may have no newline, so its sink must still treat it as bytes.
   const connected = consumer.connect(takes === 'lines' ? 'lines' : stream.shape);
   const inner = takes === 'lines' ? warnOfOddText(connected, stages, context) : connected;
   const gate = stage.onFull === 'drop' ? new DropGate(stage, meter(inner), context) : undefined;
-  if (!needsLines) return gate ?? meter(inner);
+  if (!needsLines) return gate ?? meter(decode(inner));
 
   const framer = new Framer(gate ?? inner, {
     maxLineBytes: context.settings.maxLineBytes,
-    terminate: takes === 'lines',
+    terminate: isText,
     keepLongLines: takes !== 'bytes' && context.settings.rejects !== undefined,
     onLongLine: (line) => {
       if (takes === 'bytes') gate?.shed(1);
@@ -47,7 +50,7 @@ export function adapt(consumer: Consumer, stream: Stream, context: Context): Bra
       line.holds.done();
     },
   });
-  const framed = takes === 'lines' ? new Decoder(framer, stream.encoding) : framer;
+  const framed = decode(framer);
   return gate ? framed : meter(framed);
 }
 
@@ -74,7 +77,14 @@ function metered(branch: Branch, stages: readonly PlanStage[], context: Context)
 
 function rejectLongLine({ sizeBytes, spool, holds }: LongLine, stages: PlanStage[], context: Context): void {
   const cause = `a line of ${sizeBytes} bytes is over maxLineBytes (${context.settings.maxLineBytes}); raise that to take it`;
-  for (const stage of stages)
-    context.reporterOf(stage).reject({ lines: holds.bytes, count: 1, cause }, holds, spool?.share());
+  for (const stage of stages) {
+    const { longLineRemedy } = stage.traits;
+    const rejection = {
+      lines: holds.bytes,
+      count: 1,
+      cause: longLineRemedy ? `${cause}, or ${longLineRemedy}` : cause,
+    };
+    context.reporterOf(stage).reject(rejection, holds, spool?.share());
+  }
   spool?.close();
 }

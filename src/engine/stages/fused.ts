@@ -32,6 +32,7 @@ export function createFusedStages(
   const branches = [...outputs.values()];
   const pace = new Pace();
   const made = new Outputs(context.deadline);
+  const advised = new Set<string>();
   let local: BatchTransform | undefined;
 
   const jobs = new OrderedJobs<StageResult[]>({
@@ -44,11 +45,15 @@ export function createFusedStages(
       return pace.time(local, bytes);
     },
     commit: (results, batch) => {
-      for (const { id, bytesIn, bytesOut, output, rejected } of results) {
+      for (const { id, bytesIn, bytesOut, output, rejected, advice = [] } of results) {
         const reporter = reporters.get(id) as StageReporter;
         if (!stageIds.includes(id)) reporter.stats.bytesIn += bytesIn;
         reporter.stats.bytesOut += bytesOut;
         if (rejected) reporter.reject(rejected, batch);
+        for (const { topic, message } of advice) {
+          if (!advised.has(`${id} ${topic}`)) reporter.warn(message, topic);
+          advised.add(`${id} ${topic}`);
+        }
         if (output) outputs.get(id)?.write(made.batchOf(output, batch));
       }
     },

@@ -30,7 +30,12 @@ export const parse: StageKind<'parse', ParsePlan> = {
     const entries = Object.entries(types).map(([name, type]) => [name, FIELD_TYPES[type]] as const);
     return { pattern, types: Object.fromEntries(entries) };
   },
-  traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'unbounded', rewritesText: true }),
+  traits: ({ pattern }) => ({
+    takes: 'lines',
+    gives: 'lines',
+    fuses: isPreset(pattern) ? 'linear' : 'unbounded',
+    rewritesText: true,
+  }),
   describe: ({ pattern }) => [`parse ${shorten(pattern)}`],
   worker: () => import('./worker/index.js'),
 };

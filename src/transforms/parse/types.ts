@@ -1,4 +1,5 @@
 import type { PlanStage } from '../../config/plan.js';
+import type { FieldType } from '../../workers/kernels/presets.js';
 
 declare module '../../config/types.js' {
   interface StagesByKey {
@@ -7,7 +8,7 @@ declare module '../../config/types.js' {
   }
 }
 
-export type FieldType = 'string' | 'number' | 'integer' | 'boolean';
+export type { FieldType };
 export type FieldTypeName = FieldType | 'int' | 'float' | 'bool';
 
 /** `pattern` is a preset's name or a regular expression. */

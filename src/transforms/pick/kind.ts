@@ -1,5 +1,6 @@
 import { shorten } from '../../base/quote.js';
 import { parsePath } from '../../config/expressions/path.js';
+import { SPLIT_JSON_ARRAY } from '../../config/expressions/remedy.js';
 import { planExpression } from '../../config/planner/syntax.js';
 import { planEach } from '../../config/planner/values.js';
 import type { StageKind } from '../../engine/contract/kind.js';
@@ -18,7 +19,7 @@ export const pick: StageKind<'pick', PickPlan> = {
   plan: ({ pick }, site) => ({
     paths: planEach(pick, site.at('pick'), (path, at) => planExpression(path, at, parsePath)),
   }),
-  traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'linear' }),
+  traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'linear', longLineRemedy: SPLIT_JSON_ARRAY }),
   describe: ({ paths }) => [`pick ${shorten(paths.join(', '))}`],
   worker: () => import('./worker.js'),
 };

@@ -1,5 +1,6 @@
 import { shorten } from '../../base/quote.js';
 import { parseWhere } from '../../config/expressions/parse.js';
+import { SPLIT_JSON_ARRAY } from '../../config/expressions/remedy.js';
 import { planExpression } from '../../config/planner/syntax.js';
 import type { StageKind } from '../../engine/contract/kind.js';
 import type { WherePlan } from './types.js';
@@ -15,7 +16,7 @@ export const where: StageKind<'where', WherePlan> = {
     }),
   }),
   plan: ({ where }, site) => ({ expression: planExpression(where, site.at('where'), parseWhere) }),
-  traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'linear' }),
+  traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'linear', longLineRemedy: SPLIT_JSON_ARRAY }),
   describe: ({ expression }) => [`where ${shorten(expression)}`],
   worker: () => import('./worker.js'),
 };

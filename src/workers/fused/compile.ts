@@ -2,6 +2,7 @@ import type { PlanStage } from '../../config/plan.js';
 import { ownCopy } from '../../core/ring/copy.js';
 import type { BatchTransform, FusedStage, Rejection, StageResult, WorkerCode } from '../contract.js';
 import type { Kernels } from '../kernels/index.js';
+import { adviceFor } from './advice.js';
 import type { FieldMember } from './field-group.js';
 import { groupFieldSteps } from './field-group.js';
 
@@ -21,9 +22,11 @@ export function compileFused(roots: FusedStage[], kernels: Kernels, codeOf: Code
 }
 
 function compileSiblings(siblings: FusedStage[], kernels: Kernels, codeOf: CodeOf): Runner {
-  const runners = siblings.flatMap((node) => compileStage(node, kernels, codeOf) ?? []);
-  const members = groupFieldSteps(siblings, codeOf);
-  if (members.length > 0) runners.push(compileFieldGroup(members, kernels, codeOf));
+  const { groups, others } = groupFieldSteps(siblings, codeOf);
+  const runners = [
+    ...others.flatMap((node) => compileStage(node, kernels, codeOf) ?? []),
+    ...groups.map((members) => compileFieldGroup(members, kernels, codeOf)),
+  ];
   return (lines, results) => {
     if (lines.length > 0) for (const run of runners) run(lines, results);
   };
@@ -51,8 +54,10 @@ function compileFieldGroup(members: FieldMember[], kernels: Kernels, codeOf: Cod
   const route = kernels.jsonRouter(members.map(({ step }) => step));
   const runOutside = members.map(({ outside }) => compileSiblings(outside, kernels, codeOf));
   return (input, results) => {
-    const { outputs, invalid } = route(input);
-    const rejection = { lines: invalid, count: kernels.countLines(invalid), cause: 'not valid JSON' };
+    const routing = route(input);
+    const { outputs, invalid, findings } = routing;
+    const cause = findings.cause ?? 'not valid JSON';
+    const rejection = { lines: invalid, count: kernels.countLines(invalid), cause };
     members.forEach(({ node, step }, index) => {
       const bytesIn = step.parent === -1 ? input.length : outputs[step.parent]?.bytes;
       const output = outputs[index];
@@ -60,6 +65,8 @@ function compileFieldGroup(members: FieldMember[], kernels: Kernels, codeOf: Cod
       const result: StageResult = { id: node.stage.id, bytesIn, bytesOut: output.bytes };
       if (node.emits && output.bytes > 0) result.output = output.lines;
       if (step.parent === -1 && rejection.count > 0) result.rejected = ownRejection(rejection);
+      const advice = adviceFor(index, step, routing);
+      if (advice.length > 0) result.advice = advice;
       results.push(result);
       runOutside[index]?.(output.lines, results);
     });

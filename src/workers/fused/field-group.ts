@@ -1,6 +1,6 @@
 import type { PlanStage } from '../../config/plan.js';
 import type { FusedStage, WorkerCode } from '../contract.js';
-import type { JsonStep } from '../kernels/kernels.js';
+import type { FieldStep, JsonStep } from '../kernels/kernels.js';
 
 export interface FieldMember {
   node: FusedStage;
@@ -10,23 +10,36 @@ export interface FieldMember {
 }
 
 /**
- * The stages that can share one scan of a line, parents first: those of these siblings that are steps on
- * fields, and all that are reached from them through filters alone. Any other step makes other lines.
+ * Sorts siblings into groups that each share one scan of a line, and the rest. All that read JSON are one group,
+ * and each `scan` heads its own. A group also holds, parents first, the steps that are reached through steps
+ * that pass a line's fields on as they are. Any other step makes other lines.
  */
 export function groupFieldSteps(
   siblings: FusedStage[],
   codeOf: (stage: PlanStage) => WorkerCode,
-): FieldMember[] {
-  const members: FieldMember[] = [];
-  const add = (node: FusedStage, parent: number): void => {
-    const step = codeOf(node.stage).createFieldStep?.(node.stage);
-    if (!step) return;
-    const inside = node.fused.filter(({ stage }) => step.kind === 'filter' && codeOf(stage).createFieldStep);
-    const outside = node.fused.filter((child) => !inside.includes(child));
+): { groups: FieldMember[][]; others: FusedStage[] } {
+  const stepOf = ({ stage }: FusedStage): FieldStep | undefined => codeOf(stage).createFieldStep?.(stage);
+  const add = (members: FieldMember[], node: FusedStage, step: FieldStep, parent: number): FieldMember[] => {
     const index = members.length;
-    members.push({ node, outside, step: { ...step, parent, keepsOutput: node.emits || outside.length > 0 } });
-    for (const child of inside) add(child, index);
+    const member: FieldMember = { node, outside: [], step: { ...step, parent, keepsOutput: node.emits } };
+    members.push(member);
+    for (const child of node.fused) {
+      const inner = step.kind === 'select' ? undefined : stepOf(child);
+      if (inner && inner.kind !== 'scan') add(members, child, inner, index);
+      else member.outside.push(child);
+    }
+    member.step.keepsOutput ||= member.outside.length > 0;
+    return members;
   };
-  for (const node of siblings) add(node, -1);
-  return members;
+
+  const onJson: FieldMember[] = [];
+  const groups = [onJson];
+  const others: FusedStage[] = [];
+  for (const node of siblings) {
+    const step = stepOf(node);
+    if (!step) others.push(node);
+    else if (step.kind === 'scan') groups.push(add([], node, step, -1));
+    else add(onJson, node, step, -1);
+  }
+  return { groups: groups.filter((members) => members.length > 0), others };
 }

@@ -5,7 +5,7 @@ import { Machine } from './machine.js';
 import { MAX_BATCH_BYTES } from './scratch.js';
 import { twins } from './twins.js';
 
-export type { FieldStep, JsonStep, Kernels, LineFilter, LiteralOptions } from './kernels.js';
+export type { FieldStep, Findings, JsonStep, Kernels, LineFilter, LiteralOptions } from './kernels.js';
 export { createSharedMemory } from './memory.js';
 export { MAX_BATCH_BYTES, RESERVED_BYTES, SCRATCH_BYTES } from './scratch.js';
 

@@ -16,6 +16,7 @@ interface Exports {
   ): number;
   indexStops(start: number, end: number, bitmap: number, unescaped: number): void;
   routeLines(start: number, end: number, program: number): number;
+  routePresetLines(start: number, end: number, program: number, allAreUtf8: boolean): number;
 }
 
 let compiled: WebAssembly.Module | undefined;

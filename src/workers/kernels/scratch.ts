@@ -21,7 +21,7 @@ export const AREA = layOut({
   input: MAX_BATCH_BYTES,
   /** One bit for each byte of JSON. */
   stops: MAX_BATCH_BYTES / 8,
-  /** JSON strings with their escapes resolved. */
+  /** Strings with their escapes resolved, and the other values that a line does not hold as they are. */
   unescaped: MAX_BATCH_BYTES,
   output: OUTPUT_BYTES,
   end: 0,

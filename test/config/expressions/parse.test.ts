@@ -22,6 +22,7 @@ describe('where', () => {
 
   test.each([
     ['a.b>=-1.5e2', compare(field('a', 'b'), '>=', literal(-150))],
+    ['number( a.b ) > number', compare({ kind: 'number', path: ['a', 'b'] }, '>', field('number'))],
     ['a in ["x"]', compare(literal(['x']), 'contains', field('a'))],
     ['a not  in [1, null]', compare(literal([1, null]), 'not contains', field('a'))],
     ['"x" in tags', compare(field('tags'), 'contains', literal('x'))],
@@ -70,6 +71,7 @@ describe('where', () => {
     ['a == and b == 1', 5, "found 'and'"],
     ['ok', 2, 'exists(field)'],
     ['', 0, 'expected a field'],
+    ['number(a > 1', 9, "')'"],
     ['process.exit(1)', 0, 'the only function'],
     ['a \u001b[2J', 2, 'a control character'],
   ])('%j is a mistake at column %i', (text, column, words) => {

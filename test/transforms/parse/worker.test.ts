@@ -1,8 +1,18 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { createLineStage as createParse } from '../../../src/transforms/parse/worker/index.js';
+import * as code from '../../../src/transforms/parse/worker/index.js';
+import { compileFused } from '../../../src/workers/fused/compile.js';
+import { simd } from '../../workers/kernels/support/kernels.js';
 
-const parse = (pattern, text, types = {}) => createParse({ pattern, types })(Buffer.from(`${text}\n`));
+function parse(pattern, text, types = {}) {
+  const node = { stage: { id: 0, pattern, types }, fused: [], emits: true };
+  const [{ output = Buffer.alloc(0), rejected }] = compileFused(
+    [node],
+    simd,
+    () => code,
+  )(Buffer.from(`${text}\n`));
+  return { lines: output, rejected };
+}
 const record = (...args) => JSON.parse(parse(...args).lines.toString());
 
 describe('a pattern', () => {
@@ -54,6 +64,7 @@ describe('a pattern', () => {
 
 describe('syslog', () => {
   const time = 'Mar  4 10:15:00';
+  const daemonInfo = { facility: 3, severity: 6 };
   test.each([
     ['web1 cron[12]: ran: ok', { host: 'web1', program: 'cron', pid: 12, message: 'ran: ok' }],
     ['web1 kernel: eth0[1]: up', { host: 'web1', program: 'kernel', message: 'eth0[1]: up' }],
@@ -65,8 +76,54 @@ describe('syslog', () => {
     ['--- repeated ---', { message: '--- repeated ---' }],
     ['app[5]: no host', { program: 'app', pid: 5, message: 'no host' }],
     ['::1 app:', { host: '::1', program: 'app', message: '' }],
+    [
+      'gw daemon.info dnsmasq[812]: read',
+      { ...daemonInfo, host: 'gw', program: 'dnsmasq', pid: 812, message: 'read' },
+    ],
+    [
+      'gw local7.warn kernel: up',
+      { facility: 23, severity: 4, host: 'gw', program: 'kernel', message: 'up' },
+    ],
+    ['<daemon.info> gw ntpd: up', { ...daemonInfo, host: 'gw', program: 'ntpd', message: 'up' }],
+    ['mail.info postfix: up', { host: 'mail.info', program: 'postfix', message: 'up' }],
+    ['web1 user.info: up', { host: 'web1', program: 'user.info', message: 'up' }],
+    ['fw : %ASA-6-302013: Built', { host: 'fw', program: '%ASA-6-302013', message: 'Built' }],
   ])('%s', (rest, fields) => {
     expect(record('syslog', `${time} ${rest}`)).toEqual({ time, ...fields });
+  });
+
+  test.each([
+    '{"msg": "a: b"}',
+    '{"msg":"a b"}',
+    '[{ "a": "b[1]: c" }]',
+    '"a: b"',
+    'n=1 msg="a[1]: b"',
+    'msg=a: b',
+  ])('the message %s holds no host or program', (message) => {
+    expect(record('syslog', `${time} web1 ${message}`)).toEqual({ time, host: 'web1', message });
+    expect(record('syslog', `${time} ${message}`)).toEqual({ time, message });
+  });
+
+  test("OpenWrt's logread", () => {
+    const fields = { ...daemonInfo, time: `Wed ${time} 2026`, program: 'dnsmasq', pid: 812, message: 'read' };
+    expect(record('syslog', `Wed ${time} 2026 daemon.info dnsmasq[812]: read`)).toEqual(fields);
+  });
+
+  test.each([
+    [`52: *${time}.123: `, { sequence: 52, time: `${time}.123` }],
+    [`52: sw1: 000019: .${time} CEST: `, { sequence: 52, host: 'sw1', time: `${time} CEST` }],
+    ['000019: 00:00:46: ', { sequence: 19, time: '00:00:46' }],
+    ['52: 10.0.0.1: 1d02h: ', { sequence: 52, host: '10.0.0.1', time: '1d02h' }],
+    [`sw01.pdx: 2026 ${time} UTC: `, { host: 'sw01.pdx', time: `2026 ${time} UTC` }],
+    [`: 2026 ${time} UTC: `, { time: `2026 ${time} UTC` }],
+    ['Mar 04 2026 10:00:00: ', { time: 'Mar 04 2026 10:00:00' }],
+    [`${time} UTC: `, { time: `${time} UTC` }],
+    ['', {}],
+  ])("Cisco's <189>%s", (head, fields) => {
+    expect(record('syslog', `<189>${head}%SYS-5-CONFIG_I: Configured: ok`)).toEqual({
+      ...{ priority: 189, facility: 23, severity: 5, ...fields },
+      ...{ program: '%SYS-5-CONFIG_I', message: 'Configured: ok' },
+    });
   });
 
   test('with a priority and an ISO time', () => {
@@ -108,6 +165,7 @@ describe('combined', () => {
       `h - two words ${request} "-" "-" "10.0.0.1"`,
       { ip: 'h', user: 'two words', ...get, extra: '"10.0.0.1"' },
     ],
+    [`h "" "" ${request}`, { ip: 'h', ...get }],
     [`site:443 h - - ${request}`, { vhost: 'site:443', ip: 'h', ...get }],
     [`h - - [${time}] "\\x16\\x03" 400 -`, { ip: 'h', request: '\\x16\\x03', status: 400, bytes: 0 }],
     [`h - - [${time}] "-" 408 0 "-" "-"`, { ip: 'h', status: 408, bytes: 0 }],
@@ -121,6 +179,18 @@ test('logfmt', () => {
   expect(parse('logfmt', line, { a: 'integer' }).lines.toString()).toBe(
     '{"a":1,"msg":"say \\"hi\\"\\né","url":"/x?y=1","empty":"","flag":true,"__proto__":"p","constructor":"c"}\n',
   );
+});
+
+test.each([
+  ["msg='disk is full' n=3", { msg: 'disk is full', n: '3' }],
+  ["a=it's b='90s", { a: "it's", b: "'90s" }],
+  ["a='90s b=it's c='' d='x'y", { a: "'90s", b: "it's", c: '', d: "'x'y" }],
+  [`a='can't say "no"' b='dogs\\' day'`, { a: `can't say "no"`, b: "dogs' day" }],
+  ['<189>date=2026-03-04 devname="fw 1"', { priority: 189, date: '2026-03-04', devname: 'fw 1' }],
+  ['<14> a=1', { priority: 14, a: '1' }],
+  ['<192>a=1', { '<192>a': '1' }],
+])('logfmt reads %s', (line, fields) => {
+  expect(record('logfmt', line)).toEqual(fields);
 });
 
 test.each([

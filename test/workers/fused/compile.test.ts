@@ -71,6 +71,42 @@ describe.each(paths)('$name', ({ kernels, place }) => {
     expect(jsonRouter.mock.calls.map(([steps]) => steps.length)).toEqual([3]);
   });
 
+  test('the steps under a preset share its scan, and are measured as if it wrote JSON', () => {
+    const jsonRouter = vi.fn(kernels.jsonRouter);
+    const logfmt = { kind: 'parse', pattern: 'logfmt', types: { a: 'integer' } };
+    const roots = [node(0, logfmt, [node(1, where('a > 1'), [node(2, pick('b'))])]), node(3, pick('a'))];
+    const results = compileFused(
+      roots,
+      { ...kernels, jsonRouter },
+      codeOf,
+    )(place(batchOf(['a=1', 'no', 'a=2 b=x\r'])));
+    expect(jsonRouter.mock.calls.map(([steps]) => steps.length)).toEqual([1, 3]);
+    expect(results.slice(0, 3).map(({ bytesIn, bytesOut }) => [bytesIn, bytesOut])).toEqual([
+      [16, 24],
+      [24, 16],
+      [16, 10],
+    ]);
+    expect(text(results[2].output)).toBe('{"b":"x"}\n');
+    expect(results[0].rejected).toMatchObject({ count: 1, cause: expect.stringContaining('not logfmt') });
+  });
+
+  test.each([
+    ['a.b >= 500', '{"a":{"b":"503"}}', 'number(a.b)'],
+    ['["x-id"] in [7]', '{"x-id":"7"}', 'number(["x-id"])'],
+    ['a == 1', ' [ {"a":1}]', '"jsonl": true'],
+    ['a == 1', '{\r\n  "a": 1\r\n}', '"jsonl": true'],
+    ['a == 1', '[{"a":1},\n{"a":2}]', '"jsonl": true'],
+    ['a == 1', '{"a":1}{"a":2}', '"jsonl": true'],
+    ['a == 1 or number(b) == 1 or c == "1"', '{"a":"x","b":"2","c":2}\n[1]\n[INFO] up', undefined],
+  ])('the advice for %s on %j', (expression, input, remedy) => {
+    const [{ advice }] = compileFused(
+      [node(0, where(expression))],
+      kernels,
+      codeOf,
+    )(place(batchOf(['{}', input])));
+    expect(advice?.map(({ message }) => message)).toEqual(remedy && [expect.stringContaining(remedy)]);
+  });
+
   test('runs the stages of regular expressions among the others', () => {
     const parse = node(2, { kind: 'parse', pattern: '(?<n>\\d+)', types: { n: 'number' } }, [
       node(3, where('n > 0')),

@@ -151,3 +151,18 @@ test('a text search with many near misses ends with the right answer', () => {
     [9011, `{"a":"${'a'.repeat(9000)}ba"}\n`],
   ]);
 });
+
+describe.each(paths)('number() by $name', ({ kernels, place }) => {
+  const NONE = ['""', '" 5"', '"5ms"', '"0x5"', '"."', '"5e"', 'true', 'null', '[5]'];
+  const FIVE = ['5', '"5"', '"+5."', '"005"', '".5e1"', '"\\u0035"'];
+  test.each([
+    ['number(a) == 5', FIVE],
+    ['number(a) != 5', ['"-7"']],
+    ['number(a) not in [5]', ['"-7"']],
+    ['not number(a) > -9', NONE],
+  ])('%s', (expression, kept) => {
+    const batch = (values) => batchOf(values.map((value) => `{"a":${value}}`));
+    const { outputs } = kernels.jsonRouter([where(expression)])(place(batch([...NONE, ...FIVE, '"-7"'])));
+    expect(outputs[0].lines.toString()).toBe(batch(kept).toString());
+  });
+});

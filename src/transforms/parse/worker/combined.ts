@@ -1,3 +1,4 @@
+import { FIELD_NAMES } from '../../../workers/kernels/presets.js';
 import { Refusal } from '../../../workers/text/lines.js';
 import {
   asNumberOrString,
@@ -19,13 +20,12 @@ const LINE = new RegExp(
 );
 const REQUEST = /^([A-Z][A-Z_-]*) (?:(.+) (HTTP\/[\d.]+)|(\S+))$/s;
 
-const NAMES = 'vhost ip ident user time method path protocol request status bytes referer agent extra'.split(
-  ' ',
-);
 const NUMBERS = new Set(['status', 'bytes']);
 
 export function combinedParser(types: FieldTypes): LineParser {
-  const fields = NAMES.map((name) => field(name, types, NUMBERS.has(name) ? asNumberOrString : undefined));
+  const fields = FIELD_NAMES.combined.map((name) =>
+    field(name, types, NUMBERS.has(name) ? asNumberOrString : undefined),
+  );
   return (text) => {
     const match = LINE.exec(text);
     if (!match) return NOT_ACCESS_LOG;
@@ -36,8 +36,8 @@ export function combinedParser(types: FieldTypes): LineParser {
     return toJsonLine(fields, [
       vhost,
       ip,
-      unlessDash(ident),
-      unlessDash(user),
+      asName(ident),
+      asName(user),
       time,
       http?.[1],
       http?.[2] ?? http?.[4],
@@ -50,6 +50,11 @@ export function combinedParser(types: FieldTypes): LineParser {
       extra || undefined,
     ]);
   };
+}
+
+/** Apache writes an empty name as two quotes. */
+function asName(value: string | undefined): string | undefined {
+  return value === '""' ? undefined : unlessDash(value);
 }
 
 /** Apache and nginx escape a quote and a backslash differently. Other `\xHH` stand for raw bytes, and stay. */

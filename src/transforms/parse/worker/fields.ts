@@ -1,6 +1,7 @@
+import { DECIMAL } from '../../../workers/kernels/json/evaluate.js';
+import { BOOLEANS, type FieldType } from '../../../workers/kernels/presets.js';
 import { asString } from '../../../workers/text/json-string.js';
 import { Refusal } from '../../../workers/text/lines.js';
-import type { FieldType } from '../types.js';
 
 /** Gives a line of JSON with its `\n`. */
 export type LineParser = (text: string) => string | Refusal;
@@ -17,17 +18,12 @@ export interface Field {
 }
 
 const JSON_INTEGER = /^-?(?:0|[1-9]\d*)$/;
-const DECIMAL = /^(?:\+|(-))?(?=\.?\d)(\d*)(?:\.(\d*))?([eE][+-]?\d+)?$/;
-const BOOLEANS = new Map([
-  ...['true', 'yes', 'on', '1'].map((word) => [word, 'true'] as const),
-  ...['false', 'no', 'off', '0'].map((word) => [word, 'false'] as const),
-]);
 
 const ENCODERS: Record<FieldType, Encoder> = {
   string: asString,
   number: asNumber,
   integer: (value) => (/^[+-]?\d+$/.test(value) ? asNumber(value) : undefined),
-  boolean: (value) => BOOLEANS.get(value.toLowerCase()),
+  boolean: (value) => BOOLEANS.get(value.toLowerCase())?.toString(),
 };
 
 /** A field of the type that the user gave it, or else encoded by `usual`. */

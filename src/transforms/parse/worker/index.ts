@@ -2,24 +2,15 @@ import type { LineStage } from '../../../workers/contract.js';
 import { Guard } from '../../../workers/text/guard.js';
 import { TextLines } from '../../../workers/text/lines.js';
 import { TextWriter } from '../../../workers/text/writer.js';
-import type { ParsePlan, Preset } from '../types.js';
-import { isPreset } from '../types.js';
-import { combinedParser } from './combined.js';
-import type { FieldTypes, LineParser } from './fields.js';
-import { logfmtParser } from './logfmt.js';
+import type { ParsePlan } from '../types.js';
 import { patternParser } from './pattern.js';
-import { syslogParser } from './syslog.js';
 
-const PARSERS: Record<Preset, (types: FieldTypes) => LineParser> = {
-  syslog: syslogParser,
-  combined: combinedParser,
-  logfmt: logfmtParser,
-};
+export { createFieldStep } from './presets.js';
 
 export function createLineStage(stage: ParsePlan): LineStage {
   const { pattern } = stage;
   const types = new Map(Object.entries(stage.types));
-  const guard = new Guard(isPreset(pattern) ? PARSERS[pattern](types) : patternParser(pattern, types));
+  const guard = new Guard(patternParser(pattern, types));
   return (batch) => {
     const lines = new TextLines(batch);
     const results = guard.map(lines.texts);

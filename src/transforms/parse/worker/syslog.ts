@@ -1,3 +1,10 @@
+import {
+  FACILITIES,
+  FIELD_NAMES,
+  MAX_PRIORITY,
+  MONTHS,
+  SEVERITIES,
+} from '../../../workers/kernels/presets.js';
 import { Refusal } from '../../../workers/text/lines.js';
 import {
   asNumberOrString,
@@ -9,19 +16,37 @@ import {
 } from './fields.js';
 
 const NOT_SYSLOG = new Refusal('it is not a syslog line (expected a time, a host and a message)');
-const MAX_PRIORITY = 191;
 
-const MONTH = '(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)';
+const MONTH = `(?:${MONTHS.join('|')})`;
 const CLOCK = String.raw`\d\d:\d\d:\d\d(?:[.,]\d+)?`;
 const BSD_TIME = String.raw`${MONTH} {1,2}\d\d? (?:\d{4} )?${CLOCK}`;
 const ISO_TIME = String.raw`\d{4}-\d\d-\d\dT${CLOCK}(?:Z|[+-]\d\d(?::?\d\d)?)?`;
 
+const PRIORITY = String.raw`(?:<(\d{1,3})> ?)?`;
+const LEVEL = String.raw`((?:${[...FACILITIES.keys()].join('|')})\.(?:${[...SEVERITIES.keys()].join('|')}))`;
+
+/** A message may follow the time or the host at once. No name starts as JSON does, or holds a `"` or `=`. */
+const NOT_JSON = String.raw`(?!\[?\{)`;
 /** A local `syslog()` call sends no host: then the word after the time ends in a colon, as a tag does. */
-const HOST = String.raw`(?:(?!--- )(\S*[^\s:]|\S*::)(?: +|$))?`;
+const HOST = String.raw`(?!--- )${NOT_JSON}([^\s"=]*[^\s:"=]|[^\s"=]*::)(?: +|$)`;
 /** `sshd[12]:`, `Some Helper[12]:`, `launchd[1] (context):`; or with no pid, `kernel:` and `syslogd 1.4.1:`. */
-const TAG = String.raw`(?:(?:([^\s[]+|[^[\]:]{1,64})\[(\d+)\](?: \((.{0,256}?)\))?|(\S+?(?: \d[\d.]*)?)):(?: |$))?`;
+const TAG = String.raw`(?:${NOT_JSON}(?:([^\s["=]+|[^[\]:"=]{1,64})\[(\d+)\](?: \((.{0,256}?)\))?|([^\s"=]+?(?: \d[\d.]*)?)):(?: |$))?`;
+/** FreeBSD may put `<daemon.info>` before the host. After it BusyBox puts `daemon.info`, and Cisco's ASA a colon. */
 const TRADITIONAL = new RegExp(
-  String.raw`^(?:<(\d{1,3})> ?)?(${BSD_TIME}|${ISO_TIME}) +${HOST}${TAG}(.*)`,
+  `^${PRIORITY}(${BSD_TIME}|${ISO_TIME}) +(?:<${LEVEL}> )?(?:${HOST}(?:${LEVEL}(?: +|$)|: (?=%))?)?${TAG}(.*)`,
+  's',
+);
+/** OpenWrt's `logread` names the day of the week and the year, and no host. */
+const LOGREAD = new RegExp(
+  String.raw`^((?:Mon|Tue|Wed|Thu|Fri|Sat|Sun) ${BSD_TIME} \d{4}) ${LEVEL} ${TAG}(.*)`,
+  's',
+);
+
+/** A date with perhaps a zone, or how long the device has been up. A `*` or `.` before it says that the clock is unsure. */
+const CISCO_TIME = String.raw`[*.]?((?:\d{4} )?${BSD_TIME}(?: [A-Z]{1,7}| [+-]\d{4})?|${ISO_TIME}|${CLOCK}|(?:\d+[ywdh]){2})`;
+/** Each of the counter, the host, a second counter and the time is a setting of the device. */
+const CISCO = new RegExp(
+  String.raw`^${PRIORITY}(?:(\d+): )?(?:([A-Za-z][\w.-]*|\d+(?:\.\d+){3}): |: ?)?(?:(\d+): )?(?:${CISCO_TIME}: )?(%\w[\w-]*-[0-7]-\w+) ?:(?: |$)(.*)`,
   's',
 );
 
@@ -32,13 +57,15 @@ const RFC_5424 = new RegExp(
   's',
 );
 
-const NAMES = 'priority facility severity time host program pid context msgid data message'.split(' ');
-const NUMBERS = new Set(['priority', 'facility', 'severity', 'pid']);
+const NUMBERS = new Set(['priority', 'facility', 'severity', 'pid', 'sequence']);
 
 export function syslogParser(types: FieldTypes): LineParser {
-  const fields = NAMES.map((name) => field(name, types, NUMBERS.has(name) ? asNumberOrString : undefined));
+  const fields = FIELD_NAMES.syslog.map((name) =>
+    field(name, types, NUMBERS.has(name) ? asNumberOrString : undefined),
+  );
   return (text) => {
-    const values = traditional(text) ?? rfc5424(text);
+    // Cisco's is first, as the zone after its time would pass for a program.
+    const values = cisco(text) ?? traditional(text) ?? rfc5424(text) ?? logread(text);
     if (!values) return NOT_SYSLOG;
     if (values[0] !== undefined) {
       const priority = Number(values[0]);
@@ -50,20 +77,80 @@ export function syslogParser(types: FieldTypes): LineParser {
   };
 }
 
-/** In the order of `NAMES`. */
+/** In the order of `FIELD_NAMES`. */
 type Values = (string | undefined)[];
 const NONE = undefined;
 
 function traditional(text: string): Values | undefined {
   const match = TRADITIONAL.exec(text);
   if (!match) return undefined;
-  const [, priority, time, host, program, pid, context, bareProgram, message] = match;
-  return [priority, NONE, NONE, time, host, program ?? bareProgram, pid, context, NONE, NONE, message];
+  const [, priority, time, firstLevel, host, level, program, pid, context, bareProgram, message] = match;
+  const [facility, severity] = numbersOf(firstLevel ?? level);
+  return [
+    priority,
+    facility,
+    severity,
+    time,
+    host,
+    program ?? bareProgram,
+    pid,
+    context,
+    NONE,
+    NONE,
+    NONE,
+    message,
+  ];
+}
+
+function logread(text: string): Values | undefined {
+  const match = LOGREAD.exec(text);
+  if (!match) return undefined;
+  const [, time, level, program, pid, context, bareProgram, message] = match;
+  return [
+    NONE,
+    ...numbersOf(level),
+    time,
+    NONE,
+    program ?? bareProgram,
+    pid,
+    context,
+    NONE,
+    NONE,
+    NONE,
+    message,
+  ];
+}
+
+function cisco(text: string): Values | undefined {
+  const match = text.includes('%') && CISCO.exec(text);
+  if (!match) return undefined;
+  const [, priority, counter, host, secondCounter, time, program, message] = match;
+  return [
+    priority,
+    NONE,
+    NONE,
+    time,
+    host,
+    program,
+    NONE,
+    NONE,
+    NONE,
+    NONE,
+    counter ?? secondCounter,
+    message,
+  ];
+}
+
+/** The facility and severity that `daemon.info` stands for. */
+function numbersOf(level: string | undefined): Values {
+  if (level === undefined) return [NONE, NONE];
+  const [facility = '', severity = ''] = level.split('.');
+  return [String(FACILITIES.get(facility)), String(SEVERITIES.get(severity))];
 }
 
 function rfc5424(text: string): Values | undefined {
   const match = RFC_5424.exec(text);
   if (!match) return undefined;
   const [time, host, program, pid, msgid, data] = match.slice(2, 8).map(unlessDash);
-  return [match[1], NONE, NONE, time, host, program, pid, NONE, msgid, data, match[8] ?? ''];
+  return [match[1], NONE, NONE, time, host, program, pid, NONE, msgid, data, NONE, match[8] ?? ''];
 }

@@ -5,3 +5,4 @@ export { countLines } from './bytes';
 export { routeLines } from './json/route';
 export { indexStops } from './json/strings';
 export { filterLines } from './literals';
+export { routePresetLines } from './presets/route';

@@ -1,6 +1,7 @@
 import type {
   Comparison,
   Expression,
+  FieldOperand,
   JsonValue,
   Operand,
   Operator,
@@ -46,6 +47,8 @@ export function writeCondition(image: Image, fields: FieldTree, condition: Expre
           0,
           ifTrue,
           ifFalse,
+          0,
+          0,
         ]);
       case 'compare':
         return writeComparison(expression, ifTrue, ifFalse);
@@ -59,43 +62,53 @@ export function writeCondition(image: Image, fields: FieldTree, condition: Expre
     const operation = operationOf(comparison);
     if (
       operation === OPERATION.contains &&
-      right.kind === 'field' &&
+      right.kind !== 'literal' &&
       left.kind === 'literal' &&
       Array.isArray(left.value)
     ) {
-      return write(membership(right.path, left.value, operator === 'contains'), ifTrue, ifFalse);
+      return write(membership(right, left.value, operator === 'contains'), ifTrue, ifFalse);
     }
-    return image.addRecord([operation, fieldOf(left), fieldOf(right), ACCEPTED[operator], ifTrue, ifFalse]);
+    const rooms = [left, right].map(({ kind }) => (kind === 'number' ? fields.blank() : 0));
+    return image.addRecord([
+      operation,
+      fieldOf(left),
+      fieldOf(right),
+      ACCEPTED[operator],
+      ifTrue,
+      ifFalse,
+      ...rooms,
+    ]);
   }
 
   function fieldOf(operand: Operand): number {
-    return operand.kind === 'field' ? fields.at(operand.path) : fields.literal(operand.value);
+    return operand.kind === 'literal' ? fields.literal(operand.value) : fields.at(operand.path);
   }
 }
 
 function operationOf({ operator, left, right }: Comparison): number {
   if (operator === 'contains' || operator === 'not contains') return OPERATION.contains;
   const isEquality = operator === '==' || operator === '!=';
-  return isEquality && left.kind !== right.kind ? OPERATION.match : OPERATION.compare;
+  return isEquality && (left.kind === 'literal' || right.kind === 'literal')
+    ? OPERATION.match
+    : OPERATION.compare;
 }
 
 /** `field in [a, b]` is `field == a or field == b`; `not in` is false on a missing field too. */
-function membership(path: string[], values: JsonValue[], isIn: boolean): Expression {
+function membership(field: FieldOperand, values: JsonValue[], isIn: boolean): Expression {
   const terms = values.map(
     (value): Expression => ({
       kind: 'compare',
       operator: '==',
-      left: { kind: 'field', path },
+      left: field,
       right: { kind: 'literal', value },
     }),
   );
   const any: Expression = { kind: 'or', terms };
   if (isIn) return any;
-  return {
-    kind: 'and',
-    terms: [
-      { kind: 'exists', path },
-      { kind: 'not', term: any },
-    ],
-  };
+  // Only a number is unequal to `null` once it has passed through `number()`.
+  const exists: Expression =
+    field.kind === 'field'
+      ? { kind: 'exists', path: field.path }
+      : { kind: 'compare', operator: '!=', left: field, right: { kind: 'literal', value: null } };
+  return { kind: 'and', terms: [exists, { kind: 'not', term: any }] };
 }

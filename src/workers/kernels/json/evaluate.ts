@@ -5,30 +5,38 @@ type Members = { [key: string]: JsonValue };
 
 const MAX_NATIVE_PART = 250;
 
+/** A number as text may write it. The groups are its minus sign, whole part, fraction and exponent. */
+export const DECIMAL = /^(?:\+|(-))?(?=\.?\d)(\d*)(?:\.(\d*))?([eE][+-]?\d+)?$/;
+
 /** `contains` compares one value with every element of an array, and must not count it each time. */
 const sizes = new WeakMap<object, number>();
 
-/** Whether a parsed line passes a `where` expression. */
-export function evaluate(expression: Expression, line: JsonValue): boolean {
+/** Told the path of a field whose numeric text is compared with a number, which it never equals. */
+type NumericTextListener = (path: string[]) => void;
+
+/** Whether a parsed line passes an expression. */
+export function evaluate(expression: Expression, line: JsonValue, listener?: NumericTextListener): boolean {
   switch (expression.kind) {
     case 'and':
-      return expression.terms.every((term) => evaluate(term, line));
+      return expression.terms.every((term) => evaluate(term, line, listener));
     case 'or':
-      return expression.terms.some((term) => evaluate(term, line));
+      return expression.terms.some((term) => evaluate(term, line, listener));
     case 'not':
-      return !evaluate(expression.term, line);
+      return !evaluate(expression.term, line, listener);
     case 'exists':
       return fieldAt(line, expression.path) !== undefined;
     case 'compare':
-      return compare(expression, line);
+      return compare(expression, line, listener);
   }
 }
 
-function compare(comparison: Comparison, line: JsonValue): boolean {
+function compare(comparison: Comparison, line: JsonValue, listener?: NumericTextListener): boolean {
   const left = resolve(comparison.left, line);
   const right = resolve(comparison.right, line);
   if (left === undefined || right === undefined) return false;
   const { operator } = comparison;
+  const textSide = numericTextSide(comparison, left, right);
+  if (textSide?.kind === 'field') listener?.(textSide.path);
   if (operator === '==' || operator === '!=') return equals(left, right) === (operator === '==');
   if (operator === 'contains' || operator === 'not contains') {
     return contains(left, right) === (operator === 'contains');
@@ -40,7 +48,25 @@ function compare(comparison: Comparison, line: JsonValue): boolean {
 }
 
 function resolve(operand: Operand, line: JsonValue): JsonValue | undefined {
-  return operand.kind === 'literal' ? operand.value : fieldAt(line, operand.path);
+  if (operand.kind === 'literal') return operand.value;
+  const value = fieldAt(line, operand.path);
+  if (operand.kind === 'field' || typeof value === 'number') return value;
+  return isNumericText(value) ? Number(value) : undefined;
+}
+
+/** The side that is numeric text, if it meets a number: on the other side, or before any match in a list. */
+function numericTextSide(comparison: Comparison, left: JsonValue, right: JsonValue): Operand | undefined {
+  if (!comparison.operator.endsWith('contains')) {
+    if (typeof right === 'number' && isNumericText(left)) return comparison.left;
+    return typeof left === 'number' && isNumericText(right) ? comparison.right : undefined;
+  }
+  if (comparison.left.kind !== 'literal' || !Array.isArray(left) || !isNumericText(right)) return undefined;
+  const met = left.find((element) => typeof element === 'number' || element === right);
+  return typeof met === 'number' ? comparison.right : undefined;
+}
+
+function isNumericText(value: JsonValue | undefined): boolean {
+  return typeof value === 'string' && DECIMAL.test(value);
 }
 
 /** Only a line that is an object has fields, and nothing inherited, such as `length`, is one. */

@@ -16,8 +16,9 @@ const FIELD = {
   text: 12,
   length: 13,
   number: 14,
+  type: 17,
 };
-const FIELD_BYTES = 64;
+const FIELD_BYTES = 80;
 const KIND = { null: 1, false: 2, true: 3, number: 4, string: 6, array: 7, object: 8 };
 const BUCKETS = 64;
 const QUOTE = 0x22;
@@ -27,6 +28,8 @@ export class FieldTree {
   readonly line: number;
   /** False once some text is such that bytes cannot tell whether a line holds it. */
   areComparable = true;
+  /** The fields directly inside the line. */
+  readonly topLevel: number[] = [];
   private readonly image: Image;
   private readonly known = new Map<string, number>();
 
@@ -35,8 +38,20 @@ export class FieldTree {
     this.line = this.blank();
   }
 
-  blank(): number {
-    return this.image.reserve(FIELD_BYTES);
+  /** The first of `count` fields that lie side by side. */
+  blank(count = 1): number {
+    return this.image.reserve(FIELD_BYTES * count);
+  }
+
+  setType(key: string, type: number): void {
+    this.image.setWord(this.inside(this.line, key), FIELD.type, type);
+  }
+
+  /** A field outside the line, in which the kernel can look up a word and find its value as `index`. */
+  dictionary(values: Iterable<[string, number]>): number {
+    const dictionary = this.blank();
+    for (const [word, value] of values) this.image.setWord(this.inside(dictionary, word), FIELD.index, value);
+    return dictionary;
   }
 
   at(path: string[]): number {
@@ -68,6 +83,7 @@ export class FieldTree {
     const field = this.blank();
     const text = this.encode(key);
     image.setWord(field, FIELD.parent, parent);
+    if (parent === this.line) this.topLevel.push(field);
     image.setWord(field, FIELD.key, image.addBytes(text));
     image.setWord(field, FIELD.keyLength, text.length);
 

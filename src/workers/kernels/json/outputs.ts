@@ -44,7 +44,7 @@ export class OutputRegions {
     }
   }
 
-  finish(): JsonRouting {
+  finish(): Omit<JsonRouting, 'findings'> {
     const outputs = this.outputs.map((output) => {
       this.drain(output);
       const { parts, bytes } = output;

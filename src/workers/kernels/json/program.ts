@@ -3,7 +3,9 @@ import type { JsonStep } from '../kernels.js';
 import { MAX_PROGRAM_BYTES, OUTPUT_BYTES } from '../scratch.js';
 import { PASS, writeCondition } from './conditions.js';
 import { FieldTree } from './fields.js';
+import { writePreset } from './preset.js';
 import { type Selection, selectionOf } from './selection.js';
+import { formatOf } from './twin.js';
 
 /** The kernel's copies run this far past their end. */
 const OVERRUN_BYTES = 64;
@@ -26,11 +28,16 @@ export interface Program {
 }
 
 /** Compiles steps for the kernel, or gives nothing if only the twin can run them. */
-export function compileProgram(steps: JsonStep[], base: number, output: number): Program | undefined {
+export function compileProgram(
+  steps: JsonStep[],
+  base: number,
+  output: number,
+  spare: number,
+): Program | undefined {
   const writes = (step: JsonStep): boolean => step.keepsOutput || step.kind === 'select';
   const strideBytes = Math.floor(OUTPUT_BYTES / (steps.filter(writes).length + 1));
   const image = new Image(base);
-  const program = image.addRecord([output, 0, 0, 0]);
+  const program = image.addRecord([output, 0, 0, 0, 0, 0]);
   const fields = new FieldTree(image);
   image.setWord(program, 2, fields.line);
   image.setWord(program, 3, fields.blank());
@@ -49,12 +56,15 @@ export function compileProgram(steps: JsonStep[], base: number, output: number):
       step.kind === 'select' ? writeParts(image, fields, fields.line, selectionOf(step.paths)) : 0,
       Number(writes(step)),
       0,
+      0,
     ]);
     // A `Program` and a `Step` both start with a cursor, and then the step that follows.
     image.setWord(regions.at(-1)?.cursorAddress ?? program, 1, record);
     regions.push({ cursorAddress: record, start, isKept: step.keepsOutput });
   }
   regions.push({ cursorAddress: program, start: output, isKept: true });
+  const format = formatOf(steps);
+  if (format) image.setWord(program, 5, writePreset(image, fields, format, spare));
   if (!fields.areComparable || image.bytes.length > MAX_PROGRAM_BYTES) return undefined;
   return { image: image.bytes, regions, regionBytes: strideBytes - OVERRUN_BYTES };
 }

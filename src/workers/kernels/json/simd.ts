@@ -1,47 +1,65 @@
-import type { JsonRouter, JsonStep } from '../kernels.js';
+import { isUtf8 } from 'node:buffer';
+import type { Findings, JsonRouter, JsonStep } from '../kernels.js';
 import type { Machine } from '../machine.js';
+import { MAX_BATCH_BYTES } from '../scratch.js';
 import { OutputRegions } from './outputs.js';
 import { compileProgram } from './program.js';
-import { type Emit, twinJsonRouter, twinLineRouter } from './twin.js';
+import { type Emit, formatOf, twinJsonRouter, twinLineRouter } from './twin.js';
 
 /** Small enough to stay in the first-level cache between the kernel's two passes. */
 const SLICE_BYTES = 24 * 1024;
 
-/** No output outgrows its input by more than this: `pick` turns `1\n` into `{}\n`. */
-const MAX_GROWTH = 1.5;
+/** No output outgrows its input by more than this: a `select` turns `1\n` into `{}\n`. */
+const MAX_JSON_GROWTH = 1.5;
+/** A control character becomes six bytes, and the shortest lines of a preset gain as much again in keys. */
+const MAX_TEXT_GROWTH = 12;
 
 export function simdJsonRouter(machine: Machine, steps: JsonStep[]): JsonRouter {
   const twin = twinJsonRouter(steps);
   const programAddress = machine.addressOf('program');
-  const program = compileProgram(steps, programAddress, machine.addressOf('output'));
+  const program = compileProgram(
+    steps,
+    programAddress,
+    machine.addressOf('output'),
+    machine.addressOf('unescaped'),
+  );
   if (program === undefined) return twin;
   const routeOddLine = twinLineRouter(steps);
-  const maxSliceBytes = Math.floor(program.regionBytes / MAX_GROWTH);
+  const isText = formatOf(steps) !== undefined;
+  const maxGrowth = isText ? MAX_TEXT_GROWTH : MAX_JSON_GROWTH;
+  // A preset's rewritten values have to fit their area too.
+  const roomBytes = isText ? Math.min(program.regionBytes, MAX_BATCH_BYTES) : program.regionBytes;
+  const maxSliceBytes = Math.floor(roomBytes / maxGrowth);
 
   return (lines) => {
     if (!machine.takes(lines)) return twin(lines);
-    const { indexStops, routeLines } = machine.exports;
+    const { indexStops, routeLines, routePresetLines } = machine.exports;
     machine.write(programAddress, program.image);
     const base = machine.place(lines);
     const outputs = new OutputRegions(machine, program);
+    const findings: Findings = { numericText: new Map() };
     const emit: Emit = (step, source, start, end) => outputs.add(step, source.subarray(start, end));
 
     for (let start = 0, end = 0; start < lines.length; start = end) {
       end = sliceEnd(lines, start, Math.min(SLICE_BYTES, maxSliceBytes));
       if (end - start > maxSliceBytes) {
-        routeOddLine(lines, start, end, emit);
+        routeOddLine(lines, start, end, emit, findings);
         continue;
       }
-      outputs.makeRoom((end - start) * MAX_GROWTH);
+      outputs.makeRoom((end - start) * maxGrowth);
       indexStops(base + start, base + end, machine.addressOf('stops'), machine.addressOf('unescaped'));
+      const isValidText = isText && isUtf8(lines.subarray(start, end));
       for (let at = start; at < end; ) {
-        const odd = (routeLines(base + at, base + end, programAddress) >>> 0) - base;
+        const stop = isText
+          ? routePresetLines(base + at, base + end, programAddress, isValidText)
+          : routeLines(base + at, base + end, programAddress);
+        const odd = (stop >>> 0) - base;
         if (odd === end) break;
         at = lines.indexOf(10, odd) + 1;
-        routeOddLine(lines, odd, at, emit);
+        routeOddLine(lines, odd, at, emit, findings);
       }
     }
-    return outputs.finish();
+    return { ...outputs.finish(), findings };
   };
 }
 

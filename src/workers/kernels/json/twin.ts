@@ -1,5 +1,5 @@
 import type { JsonValue } from '../../../config/expressions/index.js';
-import type { JsonRouter, JsonStep } from '../kernels.js';
+import type { Findings, JsonRouter, JsonStep, TextFormat } from '../kernels.js';
 import { Spans } from '../spans.js';
 import { evaluate } from './evaluate.js';
 import { selectFields } from './select.js';
@@ -9,13 +9,14 @@ import { selectionOf } from './selection.js';
 export type Emit = (step: number, source: Buffer, start: number, end: number) => void;
 
 /** Routes the line from `start` to `end`, which is just after its `\n`. */
-export type LineRouter = (lines: Buffer, start: number, end: number, emit: Emit) => void;
+export type LineRouter = (lines: Buffer, start: number, end: number, emit: Emit, findings: Findings) => void;
 
 export function twinJsonRouter(steps: JsonStep[]): JsonRouter {
   const routeLine = twinLineRouter(steps);
   return (lines) => {
     const outputs = steps.map(({ keepsOutput }) => ({ keepsOutput, bytes: 0, spans: new Spans() }));
     const invalid = new Spans();
+    const findings: Findings = { numericText: new Map() };
     const emit: Emit = (step, source, start, end) => {
       const output = outputs[step];
       if (output === undefined) return invalid.add(source, start, end);
@@ -24,25 +25,53 @@ export function twinJsonRouter(steps: JsonStep[]): JsonRouter {
     };
     for (let start = 0, end = 0; start < lines.length; start = end) {
       end = lines.indexOf(10, start) + 1 || lines.length;
-      routeLine(lines, start, end, emit);
+      routeLine(lines, start, end, emit, findings);
     }
     return {
       outputs: outputs.map(({ bytes, spans }) => ({ bytes, lines: spans.join() })),
       invalid: invalid.join(),
+      findings,
     };
   };
 }
 
 export function twinLineRouter(steps: JsonStep[]): LineRouter {
+  const routeJson = jsonLineRouter(steps);
+  const format = formatOf(steps);
+  if (!format) return routeJson;
+  return (lines, start, end, emit, findings) => {
+    const textEnd = end - (end - start > 1 && lines[end - 2] === 13 ? 2 : 1);
+    const json = format.parseLine(lines.toString('utf8', start, textEnd));
+    if (typeof json !== 'string') {
+      findings.cause ??= json.cause;
+      return emit(steps.length, lines, start, end);
+    }
+    const record = Buffer.from(json);
+    if (steps.length === 1) emit(0, record, 0, record.length);
+    else routeJson(record, 0, record.length, emit, findings);
+  };
+}
+
+/** The format of the lines, unless they are JSON. */
+export function formatOf([first]: JsonStep[]): TextFormat | undefined {
+  return first?.kind === 'scan' ? first.format : undefined;
+}
+
+function jsonLineRouter(steps: JsonStep[]): LineRouter {
   const selections = steps.map((step) => selectionOf(step.kind === 'select' ? step.paths : []));
   const passed = steps.map(() => false);
-  return (lines, start, end, emit) => {
+  return (lines, start, end, emit, findings) => {
     if (isBlank(lines, start, end)) return;
     const value = parseLine(lines, start, end);
     if (value === undefined) return emit(steps.length, lines, start, end);
+    if (Array.isArray(value) && isObject(value[0])) findings.hasObjectArray = true;
     steps.forEach((step, index) => {
       const isReached = step.parent === -1 || passed[step.parent] === true;
-      passed[index] = isReached && step.kind === 'filter' && evaluate(step.expression, value);
+      const note = (path: string[]): void => {
+        if (!findings.numericText.has(index)) findings.numericText.set(index, path);
+      };
+      passed[index] =
+        isReached && (step.kind === 'filter' ? evaluate(step.expression, value, note) : step.kind === 'scan');
       if (passed[index]) emit(index, lines, start, end);
       const selection = selections[index];
       if (isReached && step.kind === 'select' && selection) {
@@ -51,6 +80,10 @@ export function twinLineRouter(steps: JsonStep[]): LineRouter {
       }
     });
   };
+}
+
+function isObject(value: JsonValue | undefined): boolean {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 function isBlank(lines: Buffer, start: number, end: number): boolean {

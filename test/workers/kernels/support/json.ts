@@ -57,9 +57,11 @@ export const number = fc.oneof(
   ),
   often(1, fc.stringMatching(/^-?(0|[1-9]\d{0,24})(\.\d{1,24})?([eE][+-]?\d{1,3})?$/)),
 );
+export const numberLike = joined(fc.constantFrom(...'0125.+-eE '), 4);
 const scalar = fc.oneof(
   often(3, written(text)),
   often(3, number),
+  often(1, written(fc.oneof(number, numberLike))),
   often(1, fc.constantFrom('true', 'false', 'null')),
 );
 
@@ -115,10 +117,17 @@ const operator = fc.constantFrom(
   'in',
   'not in',
 );
+const operand = fc.oneof(
+  often(4, field),
+  often(
+    1,
+    field.map((one) => `number(${one})`),
+  ),
+);
 const test = fc.oneof(
-  often(6, fc.tuple(field, operator, literal)),
-  often(1, fc.tuple(literal, operator, field)),
-  often(2, fc.tuple(field, operator, field)),
+  often(6, fc.tuple(operand, operator, literal)),
+  often(1, fc.tuple(literal, operator, operand)),
+  often(2, fc.tuple(operand, operator, operand)),
   often(1, fc.tuple(fc.constant('exists('), field, fc.constant(')'))),
 );
 const combined = (term) =>

@@ -1,4 +1,5 @@
 import { parsePath, parseWhere } from '../../../../src/config/expressions/index.js';
+import { createFieldStep } from '../../../../src/transforms/parse/worker/presets.js';
 import {
   createKernels,
   createSharedMemory,
@@ -43,7 +44,14 @@ export const pick = (...texts) => ({
 });
 
 /** A routing as strings, one character for each byte, which compare fast and print well. */
-export const readable = ({ outputs, invalid }) => ({
+export const readable = ({ outputs, invalid, findings }) => ({
   outputs: outputs.map(({ bytes, lines }) => [bytes, lines.toString('latin1')]),
   invalid: invalid.toString('latin1'),
+  findings,
+});
+
+export const scan = (pattern, types = {}) => ({
+  ...createFieldStep({ pattern, types }),
+  parent: -1,
+  keepsOutput: true,
 });

@@ -38,7 +38,7 @@ export function numberEnd(start: usize): usize {
 }
 
 @inline
-function digitsEnd(from: usize): usize {
+export function digitsEnd(from: usize): usize {
   let at = from;
   let others = nonDigits(at);
   if (others === 0) {
@@ -55,6 +55,35 @@ function digitsEnd(from: usize): usize {
 function nonDigits(at: usize): u64 {
   const values = load<u64>(at) ^ 0x3030303030303030;
   return ((values + 0x7676767676767676) | values) & 0x8080808080808080;
+}
+
+/** Whether a string holds a decimal number, which unlike JSON's may be `+1`, `007`, `.5` or `3.`. */
+export function isNumericText(field: Field): bool {
+  const end = field.text + field.length;
+  const whole = afterSign(field.text);
+  let at = min(digitsEnd(whole), end);
+  const hasPoint = at < end && load<u8>(at) === POINT;
+  if (hasPoint) at = min(digitsEnd(at + 1), end);
+  if (at <= whole + <usize>hasPoint) return false;
+  if (at === end) return true;
+  const exponent = afterSign(at + 1);
+  return (<u32>load<u8>(at) | 0x20) === LETTER_E && exponent < end && digitsEnd(exponent) >= end;
+}
+
+/** A decoded value as `number()` reads it: itself, or `room` with what its text says, or nothing. */
+export function asNumber(field: Field, room: Field): Field | null {
+  const kind = field.kind;
+  if (kind === Kind.Number || kind === Kind.NearNumber || kind === Kind.Unsure) return field;
+  if (kind !== Kind.String || !isNumericText(field)) return null;
+  room.start = field.text + <usize>(load<u8>(field.text) === PLUS);
+  room.end = field.text + field.length;
+  decodeNumber(room);
+  return room;
+}
+
+@inline
+function afterSign(at: usize): usize {
+  return at + <usize>(load<u8>(at) === PLUS || load<u8>(at) === MINUS);
 }
 
 /** Works out a valid number. It is exact, as `JSON.parse` would round it, if it takes one rounding. */
@@ -101,7 +130,7 @@ export function decodeNumber(field: Field): void {
 function writtenExponent(start: usize, end: usize): i32 {
   const sign = <u32>load<u8>(start);
   let exponent = 0;
-  for (let at = start + <usize>(sign === PLUS || sign === MINUS); at < end; at++) {
+  for (let at = afterSign(start); at < end; at++) {
     exponent = min(exponent * 10 + <i32>(<u32>load<u8>(at) - ZERO), 100000000);
   }
   return sign === MINUS ? -exponent : exponent;

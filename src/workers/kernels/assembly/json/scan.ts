@@ -140,7 +140,7 @@ function scanArray(inside: usize, firstElement: Field | null, depth: u32): usize
 
 /** Wanted keys are valid UTF-8 without U+FFFD, so equal text means equal bytes. */
 @inline
-function fieldOf(buckets: usize, key: usize, length: usize): Field | null {
+export function fieldOf(buckets: usize, key: usize, length: usize): Field | null {
   let field = changetype<Field | null>(load<usize>(buckets + (bucketOf(key, length) << 2)));
   if (!field) return null;
   while (field && (field.keyLength !== length || commonLength(field.key, key, length) !== length)) {

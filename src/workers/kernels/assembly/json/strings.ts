@@ -1,7 +1,7 @@
 // JSON strings. A first pass marks each byte at which one can stop, so that any length takes one load.
 
 export const QUOTE: u32 = 0x22;
-const BACKSLASH: u32 = 0x5c;
+export const BACKSLASH: u32 = 0x5c;
 
 /** The bit of the byte at `address` is bit `address & 7` at `stops + (address >> 3)`. */
 let stops: usize = 0;
@@ -84,21 +84,25 @@ export function unescape(text: usize): usize {
       at += 2;
       continue;
     }
-    let codePoint = hexUnit(at + 2);
-    at += 6;
-    if ((codePoint & 0xf800) === 0xd800) {
-      const low = load<u16>(at) === (BACKSLASH | 0x7500) ? hexUnit(at + 2) : 0;
-      if (codePoint >= 0xdc00 || (low & 0xfc00) !== 0xdc00) return 0;
-      codePoint = 0x10000 + ((codePoint & 0x3ff) << 10) + (low & 0x3ff);
-      at += 6;
-    }
+    const codePoint = escapedCodePoint(at);
+    if (codePoint < 0) return 0;
+    at += codePoint > 0xffff ? 12 : 6;
     to = writeUtf8(to, codePoint);
   }
 }
 
+/** What a valid `\uXXXX` stands for, with the next if they are a pair, or -1 for a lone surrogate. */
+export function escapedCodePoint(escape: usize): i32 {
+  const unit = hexUnit(escape + 2);
+  if ((unit & 0xf800) !== 0xd800) return unit;
+  const low = load<u16>(escape, 6) === (BACKSLASH | 0x7500) ? hexUnit(escape + 8) : 0;
+  if (unit >= 0xdc00 || (low & 0xfc00) !== 0xdc00) return -1;
+  return 0x10000 + ((unit & 0x3ff) << 10) + (low & 0x3ff);
+}
+
 /** What the letter after a backslash stands for, or 0. */
 @inline
-function escapedByte(letter: u32): u32 {
+export function escapedByte(letter: u32): u32 {
   if (letter === QUOTE || letter === BACKSLASH || letter === 0x2f) return letter;
   if (letter === 0x6e) return 10;
   if (letter === 0x74) return 9;
@@ -108,7 +112,7 @@ function escapedByte(letter: u32): u32 {
 }
 
 /** The value of four hexadecimal digits, or -1. */
-function hexUnit(digits: usize): i32 {
+export function hexUnit(digits: usize): i32 {
   let unit: u32 = 0;
   for (let at = digits; at < digits + 4; at++) {
     const byte = <u32>load<u8>(at);
@@ -119,7 +123,7 @@ function hexUnit(digits: usize): i32 {
   return unit;
 }
 
-function writeUtf8(to: usize, codePoint: u32): usize {
+export function writeUtf8(to: usize, codePoint: u32): usize {
   if (codePoint < 0x80) {
     store<u8>(to, codePoint);
     return to + 1;
@@ -130,4 +134,10 @@ function writeUtf8(to: usize, codePoint: u32): usize {
     store<u8>(to + index, 0x80 | ((codePoint >> (6 * (following - index))) & 0x3f));
   }
   return to + following + 1;
+}
+
+/** The stops among 16 bytes that need not lie in the slice. */
+@inline
+export function stopsAt(at: usize): u32 {
+  return stopsIn(v128.load(at), i8x16.splat(2), i8x16.splat(0x20), i8x16.splat(<i8>BACKSLASH));
 }

@@ -41,7 +41,24 @@ export class Field {
   text: usize;
   length: usize;
   number: f64;
+  /** Text from a preset, whose first and last byte only stand where its quotes belong. */
+  isBare: u32;
+  type: FieldType;
+  /** The field after this one in the record that a preset has made of the line. */
+  nextMember: Field | null;
 }
+
+/** What the user wants a preset's field to be. */
+export const enum FieldType {
+  Usual,
+  String,
+  Integer,
+  Number,
+  Boolean,
+}
+
+/** With its padding, as fields lie side by side. */
+export const FIELD_BYTES: usize = 80;
 
 export const enum Operation {
   Exists,
@@ -75,9 +92,12 @@ export class Test {
   accepted: u32;
   ifTrue: usize;
   ifFalse: usize;
+  /** For a side in `number()`, room for the number that its text stands for. */
+  leftNumber: Field | null;
+  rightNumber: Field | null;
 }
 
-/** One field of a `pick`. */
+/** One field of a `select`. */
 @unmanaged
 export class Part {
   next: Part | null;
@@ -95,13 +115,15 @@ export class Step {
   cursor: usize;
   next: Step | null;
   parent: Step | null;
-  /** For a `pick`, always `PASS`. */
+  /** `PASS` for all but a `filter`. */
   firstTest: usize;
-  picks: u32;
+  selects: u32;
   firstPart: Part | null;
   /** Without it, the cursor only counts. */
   writes: u32;
   passed: u32;
+  /** Set once a line has gone to the twin for it to note that a number met numeric text. */
+  hasMetNumericText: u32;
 }
 
 @unmanaged
@@ -112,6 +134,10 @@ export class Program {
   line: Field;
   /** Room for one element of an array at a time. */
   element: Field;
+  /** Set once a line has gone to the twin for it to note an array of objects. */
+  hasMetObjectArray: u32;
+  /** The `Preset` record, if the lines are not JSON. */
+  preset: usize;
 }
 
 @inline

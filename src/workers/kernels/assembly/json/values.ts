@@ -1,6 +1,6 @@
 // Comparisons of the values that a scan has found. Whatever bytes alone cannot settle is `Unsure`.
-import { commonLength, maskOf } from '../bytes';
-import { NUMBER_ERROR, decodeNumber, startsNumber } from './numbers';
+import { commonLength, isAscii, maskOf } from '../bytes';
+import { NUMBER_ERROR, decodeNumber, isNumericText, startsNumber } from './numbers';
 import { CLOSE_ARRAY, OPEN_ARRAY, OPEN_OBJECT, scanValue, skipSpace } from './scan';
 import { QUOTE, nextStop, unescape, unescapedAt } from './strings';
 import { Field, Kind, Outcome } from './tables';
@@ -12,11 +12,11 @@ export function decode(field: Field): void {
   if (field.decodedAt === start) return;
   field.decodedAt = start;
   const byte = <u32>load<u8>(start);
-  if (byte === QUOTE) {
+  if (byte === QUOTE || field.isBare) {
     field.kind = Kind.String;
     field.text = start + 1;
     field.length = field.end - start - 2;
-    if (nextStop(start + 1) + 1 !== field.end) {
+    if (!field.isBare && nextStop(start + 1) + 1 !== field.end) {
       field.text = unescapedAt(start + 1);
       field.length = unescape(start + 1);
       if (field.length === 0) field.kind = Kind.Unsure;
@@ -47,12 +47,19 @@ export function compare(left: Field, right: Field, matchOnly: bool): Outcome {
   return kind === Kind.Array || kind === Kind.Object ? Outcome.Unsure : Outcome.Same;
 }
 
+/** Whether one side is a number, and the other a field that has a number as text. */
+export function meetsNumericText(left: Field, right: Field): bool {
+  const text = left.kind === Kind.String ? left : right;
+  if (text.kind !== Kind.String || !text.parent) return false;
+  return (isNumber(left.kind) || isNumber(right.kind)) && isNumericText(text);
+}
+
 export function contains(whole: Field, part: Field, element: Field): Outcome {
   if (whole.kind === Kind.Unsure || part.kind === Kind.Unsure) return Outcome.Unsure;
   if (whole.kind === Kind.Array) return hasElement(whole, part, element);
   if (whole.kind !== Kind.String || part.kind !== Kind.String) return Outcome.Different;
   // Text from the line may be invalid UTF-8, whose bytes say little about the characters it stands for.
-  if (part.parent && !isAscii(part)) return Outcome.Unsure;
+  if (part.parent && !isAscii(part.text, part.text + part.length)) return Outcome.Unsure;
   if (part.length > whole.length) return Outcome.Different;
   return part.length === 0 ? Outcome.Same : hasText(whole, part);
 }
@@ -102,9 +109,4 @@ function hasText(whole: Field, part: Field): Outcome {
     }
   }
   return Outcome.Different;
-}
-
-function isAscii(field: Field): bool {
-  for (let at = field.text; at < field.text + field.length; at++) if (load<u8>(at) >= 0x80) return false;
-  return true;
 }

@@ -1,0 +1,143 @@
+// Cuts JSON text into lines by its brackets and quotes, and drops the white space. It validates nothing, but never
+// turns what is not JSON into what is, so the lines can be judged afterwards.
+const [TAB, NEWLINE, RETURN, RECORD_SEPARATOR, SPACE] = [0x09, 0x0a, 0x0d, 0x1e, 0x20];
+const [QUOTE, COMMA, COLON, BACKSLASH] = [0x22, 0x2c, 0x3a, 0x5c];
+const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
+
+const PUNCTUATION = new Uint8Array(256).map((_, byte) =>
+  Number('{}[],:"'.includes(String.fromCharCode(byte))),
+);
+const SCALAR = /^(?:true|false|null|-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)$/;
+/** A longer word is a line of its own, whatever it is. */
+const MAX_WORD_LENGTH = 1024;
+
+/** `word` is a value with no bracket or quote around it, and `junk` the rest of a line that began with no value. */
+type State = 'between' | 'container' | 'string' | 'escape' | 'word' | 'junk';
+
+export class Splitter {
+  #state: State = 'between';
+  #isInArray = false;
+  /** Of the brackets open in the present value. */
+  #depth = 0;
+  #word = '';
+  /** The last byte of a container that was kept, and the last of white space if any came after it. */
+  #lastKept = 0;
+  #lastSpace = 0;
+  #output = Buffer.alloc(2);
+  #length = 0;
+
+  get isInValue(): boolean {
+    return this.#state !== 'between';
+  }
+
+  get isInArray(): boolean {
+    return this.#isInArray;
+  }
+
+  /** Takes text that is cut anywhere. The result may end inside a line, and is valid until the next call. */
+  write(bytes: Buffer): Buffer {
+    if (this.#output.length < bytes.length * 2 + 2)
+      this.#output = Buffer.allocUnsafeSlow(bytes.length * 2 + 2);
+    this.#length = 0;
+    for (let at = 0; at < bytes.length; ) {
+      if (this.#state === 'string' || this.#state === 'escape') at = this.#readString(bytes, at);
+      else if (this.#state === 'container') at = this.#readContainer(bytes, at);
+      else if (this.#state === 'between') this.#begin(bytes[at++] as number);
+      else if (this.#continuesWord(bytes[at] as number)) at++;
+    }
+    return this.#output.subarray(0, this.#length);
+  }
+
+  #begin(byte: number): void {
+    if (isSpace(byte) || byte === COMMA || byte === RECORD_SEPARATOR) return;
+    if (byte === CLOSE_ARRAY || (byte === OPEN_ARRAY && !this.#isInArray)) {
+      this.#isInArray = byte === OPEN_ARRAY;
+      return;
+    }
+    this.#keep(byte);
+    this.#depth = Number(byte === OPEN_ARRAY || byte === OPEN_OBJECT);
+    this.#state = byte === QUOTE ? 'string' : this.#depth > 0 ? 'container' : 'word';
+    this.#word = String.fromCharCode(byte);
+  }
+
+  /** Returns where it stopped: at the end of the bytes or of the value, or inside a string. */
+  #readContainer(bytes: Buffer, from: number): number {
+    for (let at = from; at < bytes.length; at++) {
+      const byte = bytes[at] as number;
+      if (isSpace(byte)) {
+        this.#lastSpace = byte;
+        continue;
+      }
+      const opens = byte === OPEN_OBJECT || byte === OPEN_ARRAY;
+      const last = this.#lastKept;
+      // No value can stand here, and this one starts a line: so the document before it was cut short.
+      if (opens && this.#lastSpace === NEWLINE && last !== COLON && last !== COMMA && last !== OPEN_ARRAY) {
+        this.#endLine();
+        this.#isInArray &&= byte === OPEN_OBJECT;
+        return at;
+      }
+      // `[1 2]` must not become `[12]`.
+      if (this.#lastSpace !== 0 && !PUNCTUATION[byte] && !PUNCTUATION[last]) this.#keep(SPACE);
+      this.#keep(byte);
+      if (byte === QUOTE) this.#state = 'string';
+      else if (opens) this.#depth++;
+      else if ((byte === CLOSE_OBJECT || byte === CLOSE_ARRAY) && --this.#depth === 0) this.#endLine();
+      else continue;
+      return at + 1;
+    }
+    return bytes.length;
+  }
+
+  #readString(bytes: Buffer, from: number): number {
+    const output = this.#output;
+    let length = this.#length;
+    let isEscaped = this.#state === 'escape';
+    let at = from;
+    for (; at < bytes.length; at++) {
+      const byte = bytes[at] as number;
+      if (byte === NEWLINE || (byte === QUOTE && !isEscaped)) break;
+      isEscaped = byte === BACKSLASH && !isEscaped;
+      output[length++] = byte;
+    }
+    this.#length = length;
+    this.#state = isEscaped ? 'escape' : 'string';
+    if (at === bytes.length) return at;
+    // A string that its line leaves open ends there. No string may hold a tab, so it stays invalid.
+    const isClosed = bytes[at] === QUOTE;
+    this.#keep(isClosed ? QUOTE : TAB);
+    if (this.#depth === 0) this.#endLine();
+    else this.#state = 'container';
+    return isClosed ? at + 1 : at + Number(this.#depth === 0);
+  }
+
+  /** Keeps the byte, or ends the line before it. Text that is not JSON stays in one piece. */
+  #continuesWord(byte: number): boolean {
+    if (this.#state === 'word' && (isSpace(byte) || PUNCTUATION[byte] || byte === RECORD_SEPARATOR)) {
+      const word = this.#word;
+      if (this.#isInArray || word.length === MAX_WORD_LENGTH || (byte !== COLON && SCALAR.test(word))) {
+        this.#endLine();
+        return false;
+      }
+      this.#state = 'junk';
+    }
+    if (byte === NEWLINE) this.#endLine();
+    else this.#keep(byte);
+    if (this.#word.length < MAX_WORD_LENGTH) this.#word += String.fromCharCode(byte);
+    return true;
+  }
+
+  #keep(byte: number): void {
+    this.#output[this.#length++] = byte;
+    this.#lastKept = byte;
+    this.#lastSpace = 0;
+  }
+
+  #endLine(): void {
+    this.#keep(NEWLINE);
+    this.#state = 'between';
+  }
+}
+
+function isSpace(byte: number): boolean {
+  return byte <= SPACE && (byte === SPACE || byte === NEWLINE || byte === RETURN || byte === TAB);
+}

@@ -1,0 +1,39 @@
+import fc from 'fast-check';
+import { expect } from 'vitest';
+import { batchOf, inRing, readable, scan, simd, twins, where } from './support/kernels.js';
+import { expressionOf, lineOf, nameOf, typesOf } from './support/presets.js';
+import { property } from './support/property.js';
+
+for (const preset of ['combined', 'syslog', 'logfmt']) {
+  const paths = fc.array(fc.array(nameOf(preset), { minLength: 1, maxLength: 2 }), { maxLength: 4 });
+  const step = fc.oneof(
+    expressionOf(preset).map(where),
+    paths.map((all) => ({ kind: 'select', paths: all })),
+  );
+  const steps = fc
+    .tuple(typesOf(preset), fc.boolean(), fc.array(fc.tuple(step, fc.nat(3), fc.boolean()), { maxLength: 4 }))
+    .map(([types, isKept, rest]) => [
+      { ...scan(preset, types), keepsOutput: isKept },
+      ...rest.map(([made, parent, keepsOutput], index) => ({
+        ...made,
+        parent: parent < index && rest[parent][0].kind === 'filter' ? parent + 1 : 0,
+        keepsOutput,
+      })),
+    ]);
+
+  property(
+    `the ${preset} scanner routes as its twin does`,
+    40,
+    fc.property(
+      fc.array(steps, { minLength: 4, maxLength: 4 }),
+      fc.array(lineOf(preset), { minLength: 20, maxLength: 60 }).map(batchOf),
+      fc.nat(63),
+      (programs, lines, shift) => {
+        for (const program of [[scan(preset)], ...programs]) {
+          const expected = readable(twins.jsonRouter(program)(lines));
+          expect(readable(simd.jsonRouter(program)(inRing(lines, shift, '\r1 "]:')))).toEqual(expected);
+        }
+      },
+    ),
+  );
+}
