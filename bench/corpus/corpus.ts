@@ -2,15 +2,15 @@ import { closeSync, openSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { BenchError } from '../harness/error.js';
 import { freeBytes } from '../harness/folder.js';
-import { generateBlock } from './generate.js';
-import { readLogs } from './read.js';
+import { type CorpusKind, generateBlock } from './generate.js';
+import { type Logs, readLogs } from './read.js';
 
 const NEWLINE = 0x0a;
 /** Far more than a branch predictor or a compressor remembers. */
 const GENERATED_BYTES = 32e6;
 const LEAST_BLOCK_BYTES = 1e6;
 
-export type CorpusKind = 'text' | 'json';
+export type { CorpusKind };
 
 /** A file that holds a block of whole lines, `times` times. So the right output is known from the block alone. */
 export interface Corpus {
@@ -22,7 +22,8 @@ export interface Corpus {
 
 export interface CorpusOptions {
   seed: number;
-  sizeBytes: Record<CorpusKind, number>;
+  /** Every kind but `json` has the size of `text`. */
+  sizeBytes: Record<'text' | 'json', number>;
   /** A file or folder of the user's logs. */
   corpus?: string;
 }
@@ -34,7 +35,7 @@ export class Corpora {
   readonly origins: Partial<Record<CorpusKind, string>> = {};
   readonly #dir: string;
   readonly #options: CorpusOptions;
-  readonly #logs: ReturnType<typeof readLogs>;
+  readonly #logs: Partial<Record<CorpusKind, Logs>>;
   readonly #lines = new Map<CorpusKind, Buffer>();
   readonly #made = new Map<string, Corpus>();
 
@@ -45,7 +46,7 @@ export class Corpora {
   }
 
   get({ kind, share = 1 }: { kind: CorpusKind; share?: number }): Corpus {
-    const wantedBytes = Math.ceil(this.#options.sizeBytes[kind] * share);
+    const wantedBytes = Math.ceil(this.#sizeBytesOf(kind) * share);
     const path = join(this.#dir, `${kind}-${wantedBytes}`);
     const corpus =
       this.#made.get(path) ?? this.#write(path, blockOf(this.#linesOf(kind), wantedBytes), wantedBytes);
@@ -58,13 +59,16 @@ export class Corpora {
     this.#made.clear();
   }
 
+  #sizeBytesOf(kind: CorpusKind): number {
+    return this.#options.sizeBytes[kind === 'json' ? kind : 'text'];
+  }
+
   #linesOf(kind: CorpusKind): Buffer {
-    const { seed, sizeBytes } = this.#options;
     const own = this.#logs[kind];
     const lines =
       own?.lines ??
       this.#lines.get(kind) ??
-      generateBlock(kind, seed, Math.min(sizeBytes[kind], GENERATED_BYTES));
+      generateBlock(kind, this.#options.seed, Math.min(this.#sizeBytesOf(kind), GENERATED_BYTES));
     this.#lines.set(kind, lines);
     this.origins[kind] = own?.names.join(', ') ?? 'generated';
     return lines;

@@ -14,10 +14,19 @@ const MESSAGES = [
   'retrying after a timeout',
 ];
 
+const LINES = {
+  text: textLine,
+  json: jsonLine,
+  combined: accessLine,
+  syslog: syslogLine,
+  logfmt: logfmtLine,
+};
+export type CorpusKind = keyof typeof LINES;
+
 /** Whole lines, `bytes` long or a line more. The same for a seed everywhere. */
-export function generateBlock(kind: 'text' | 'json', seed: number, bytes: number): Buffer {
+export function generateBlock(kind: CorpusKind, seed: number, bytes: number): Buffer {
   const dice = new Dice(seeded(seed));
-  const lineOf = kind === 'text' ? textLine : jsonLine;
+  const lineOf = LINES[kind];
   const block = Buffer.allocUnsafe(Math.ceil(bytes) + 1024);
   let length = 0;
   for (let timeMs = START_MS; length < bytes; timeMs += dice.below(40)) {
@@ -53,6 +62,30 @@ function jsonLine(dice: Dice, time: string): string {
     cached: dice.below(4) === 0,
     msg: dice.pick(MESSAGES),
   });
+}
+
+/** About 150 bytes, in the combined format. 3% have a status of 500 or more. */
+function accessLine(dice: Dice, time: string): string {
+  const roll = dice.below(100);
+  const user = dice.below(10) === 0 ? dice.pick(USERS) : '-';
+  const date = `${time.slice(8, 10)}/Jan/${time.slice(0, 4)}:${time.slice(11, 19)} +0000`;
+  const status = roll < 3 ? 500 + dice.below(5) : roll < 15 ? 404 : 200;
+  const referer = dice.below(2) === 0 ? '-' : `https://shop.example${dice.url()}`;
+  const request = `"${dice.pick(METHODS)} ${dice.url()} HTTP/1.1" ${status} ${dice.below(90_000)}`;
+  return `${dice.address()} - ${user} [${date}] ${request} "${referer}" "${dice.pick(AGENTS)}"`;
+}
+
+/** A text line with the time of traditional syslog. Two in three have quotes, which JSON has to escape. */
+function syslogLine(dice: Dice, time: string): string {
+  return textLine(dice, `Jan ${time.slice(8, 10).replace(/^0/, ' ')} ${time.slice(11, 19)}`);
+}
+
+/** About 180 bytes in nine pairs. One in five has escaped quotes, and one in five is not ASCII. */
+function logfmtLine(dice: Dice, time: string): string {
+  const head = `time=${time} level=${dice.below(20) === 0 ? 'error' : 'info'} service=${dice.pick(SERVICES)}`;
+  const request = `method=${dice.pick(METHODS)} url=${dice.url()} status=${dice.below(30) === 0 ? 503 : 200}`;
+  const message = JSON.stringify(dice.pick(MESSAGES));
+  return `${head} ${request} duration=${dice.below(2000)}ms trace=${dice.hex()}${dice.hex()} msg=${message}`;
 }
 
 class Dice {

@@ -7,7 +7,7 @@ const NEWLINE = 0x0a;
 const MOST_BYTES = 256e6;
 const LOG_NAME = /\.(log|jsonl|ndjson)(\.\d+)?$/i;
 
-interface Logs {
+export interface Logs {
   names: string[];
   lines: Buffer;
 }

@@ -1,4 +1,4 @@
-import type { CorpusKind } from '../corpus/corpus.js';
+import type { CorpusOptions } from '../corpus/corpus.js';
 import type { Effort } from '../stats/gate.js';
 import { findPin } from './pin.js';
 import type { Case, Mode } from './suite.js';
@@ -41,7 +41,7 @@ export interface Choices {
 
 export interface Settings extends Choices {
   mode: Mode;
-  sizeBytes: Record<CorpusKind, number>;
+  sizeBytes: CorpusOptions['sizeBytes'];
   pairs: Effort;
   taskMs: number;
   /** With `duet`, where the system allows it: what goes before a command to put it on the shared core. */
