@@ -22,6 +22,7 @@ const LINES = {
   logfmt: logfmtLine,
 };
 export type CorpusKind = keyof typeof LINES;
+export const CORPUS_KINDS = Object.keys(LINES) as CorpusKind[];
 
 /** Whole lines, `bytes` long or a line more. The same for a seed everywhere. */
 export function generateBlock(kind: CorpusKind, seed: number, bytes: number): Buffer {

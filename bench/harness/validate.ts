@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { CORPUS_KINDS } from '../corpus/generate.js';
 import { BenchError } from './error.js';
 import { METRICS, ROLES, type Suite } from './suite.js';
 
@@ -52,7 +53,7 @@ const oneCase = v.pipe(
   v.strictObject({
     name,
     implementations: namedList(implementation),
-    input: v.optional(v.strictObject({ kind: v.picklist(['text', 'json']), share: positive })),
+    input: v.optional(v.strictObject({ kind: v.picklist(CORPUS_KINDS), share: positive })),
     expected,
     operations: positive,
     metric,
