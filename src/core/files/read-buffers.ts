@@ -3,12 +3,14 @@ import fs from 'node:fs';
 import { byteCount, MAX_CALL_BYTES } from './descriptor.js';
 
 /**
- * Every chunk needs memory of its own. The allocator reuses blocks of these sizes, and gives larger ones back
- * to the system, whose page faults then cost several times the reading. A read on the thread pool is the
- * larger, as it also pays for waking two threads.
+ * Every chunk needs memory of its own. After a collection, the allocator gives runs of larger blocks back to the
+ * system, and their page faults then cost several times the reading. A loop of blocking reads meets that at a far
+ * smaller size than reads on the thread pool, which also have the waking of two threads to pay for.
  */
-export const SYNC_READ_BYTES = 256 * 1024;
+export const SYNC_READ_BYTES = 16 * 1024;
 export const ASYNC_READ_BYTES = 512 * 1024;
+/** A file up to this size is one chunk. */
+const SMALL_FILE_BYTES = 512 * 1024;
 /** For pipes, devices and the files that give their size as 0, which seldom return more at once. */
 const UNKNOWN_SIZE_READ_BYTES = 64 * 1024;
 /** What a short read leaves of a buffer is used for the next one, down to this size. */
@@ -37,8 +39,12 @@ export class ReadBuffers {
 
   /** Null at the end of the file. */
   next(fd: number, defaultBytes: number): Buffer | null {
-    let length = Math.min(this.#readBytes || defaultBytes, this.#limitBytes - this.#doneBytes);
+    let length = this.#limitBytes - this.#doneBytes;
     if (length > 0) length = Math.min(length, this.#expectedBytes(fd));
+    length = Math.min(
+      length,
+      this.#readBytes || (this.#fileBytes > SMALL_FILE_BYTES ? defaultBytes : SMALL_FILE_BYTES),
+    );
     if (length <= 0) return null;
     const spare = this.#spare;
     this.#spare = null;

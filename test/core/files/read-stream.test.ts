@@ -18,12 +18,13 @@ describe.each([
 ])('%s', (_name, Class, call) => {
   test('allocates what the file needs, and a small block at most', async () => {
     const [small, large] = [fileOf(Buffer.alloc(70_000)), fileOf('')];
-    const blockBytes = Class === ReadStream ? 2 ** 19 : 2 ** 18;
-    fs.truncateSync(large, blockBytes + 90_000);
+    const blockBytes = Class === ReadStream ? 2 ** 19 : 2 ** 14;
+    fs.truncateSync(large, 2 ** 19 + 9000);
+    const blocks = Array(2 ** 19 / blockBytes).fill(blockBytes);
     const calls = watchCalls(call);
     for (const path of [small, large]) await new Class(path).collect();
     await new Class(small, { size: 2 ** 40 }).collect();
-    expect(calls.map(([, buffer]) => buffer.buffer.byteLength)).toEqual([70_000, blockBytes, 90_000, 70_000]);
+    expect(calls.map(([, buffer]) => buffer.buffer.byteLength)).toEqual([70_000, ...blocks, 9000, 70_000]);
   });
 
   test('a `readSize` is honoured exactly, for a file and for a device', async () => {
