@@ -7,7 +7,7 @@ import { ManifoldError, messageOf } from '../base/error.js';
 import { printable } from '../base/printable.js';
 import { catalog } from '../catalog.js';
 import { describePlan } from '../config/describe.js';
-import { loadConfigFile } from '../config/load/load.js';
+import { findAsRequireDoes, loadConfigFile } from '../config/load/load.js';
 import { createPlan } from '../config/planner/create-plan.js';
 import { preflight } from '../config/preflight/preflight.js';
 import { Execution } from '../engine/execution.js';
@@ -28,10 +28,10 @@ type Ending = number | NodeJS.Signals;
 const stdout = new Printer(1);
 const stderr = new Printer(2);
 
-export async function main(name: string, defaultEcho: boolean): Promise<void> {
+export async function main(name: string, isPipelineManifold: boolean): Promise<void> {
   // Node exits when nothing is left to wait for, even in the middle of a run. That must not look like success.
   process.exitCode = EXIT_FAILED;
-  const ending = await runCommandLine(name, defaultEcho).catch(explain);
+  const ending = await runCommandLine(name, isPipelineManifold).catch(explain);
   await Promise.race([
     Promise.all([stdout.flushed, stderr.flushed]),
     firstStopSignal.then(() => sleep(FLUSH_MS, undefined, { ref: false })),
@@ -43,8 +43,8 @@ export async function main(name: string, defaultEcho: boolean): Promise<void> {
   setTimeout(() => (typeof ending === 'string' && dieBy(ending)) || process.exit(), FLUSH_MS).unref();
 }
 
-async function runCommandLine(name: string, defaultEcho: boolean): Promise<Ending> {
-  const program = createProgram(name, defaultEcho).parse();
+async function runCommandLine(name: string, isPipelineManifold: boolean): Promise<Ending> {
+  const program = createProgram(name, isPipelineManifold).parse();
   const flags = program.opts<Flags>();
   const commands = program.args;
   if (flags.config === undefined && commands.length === 0) {
@@ -52,9 +52,18 @@ async function runCommandLine(name: string, defaultEcho: boolean): Promise<Endin
     program.outputHelp({ error: true });
     return EXIT_FAILED;
   }
-  const loaded = flags.config === undefined ? { value: undefined } : await loadConfigFile(flags.config);
+  const file = isPipelineManifold && flags.config ? findAsRequireDoes(flags.config) : flags.config;
+  const loaded = file === undefined ? { value: undefined } : await loadConfigFile(file);
   const { input: inputFiles, follow, workers, echo } = flags;
-  const plan = createPlan(catalog, loaded, { commands, inputFiles, follow, workers, echo, defaultEcho });
+  const plan = createPlan(catalog, loaded, {
+    commands,
+    inputFiles,
+    follow,
+    workers,
+    echo,
+    defaultEcho: isPipelineManifold,
+    allowsOwnKeys: isPipelineManifold,
+  });
   preflight(catalog, plan, loaded, { outputs: flags.stats === undefined ? [] : [flags.stats] });
 
   let view: { print(line: string): void; stop(): void } | undefined;

@@ -15,8 +15,8 @@ export interface Flags {
 }
 
 /** The command line. Parsing throws a `CommanderError` where commander would exit. */
-export function createProgram(name: string, defaultEcho: boolean): Command {
-  return new Command(name)
+export function createProgram(name: string, isPipelineManifold: boolean): Command {
+  const program = new Command(name)
     .description('Send one stream of logs to many places.')
     .argument(
       '[COMMAND...]',
@@ -31,7 +31,7 @@ export function createProgram(name: string, defaultEcho: boolean): Command {
     )
     .option('-f, --follow', 'follow the input files as they grow and rotate')
     .option('-w, --workers <N>', 'worker threads (default: one for each core)', wholeNumber)
-    .option('--echo', `copy the input to stdout${defaultEcho ? ' (default)' : ''}`)
+    .option('--echo', `copy the input to stdout${isPipelineManifold ? ' (default)' : ''}`)
     .option('--no-echo', 'do not copy it')
     .option('--check', 'validate the config and print its tree; touch no output')
     .option('--stats <FILE>', 'write the final counters as JSON; - is stdout', dashAsStdout)
@@ -42,6 +42,10 @@ export function createProgram(name: string, defaultEcho: boolean): Command {
     .addHelpText('after', examples(name))
     .showHelpAfterError(`Run ${name} --help to see the options.`)
     .exitOverride();
+  if (!isPipelineManifold) return program;
+  return program
+    .option('--conf <FILE>', 'the same as --config')
+    .on('option:conf', (file: string) => program.setOptionValue('config', file));
 }
 
 function examples(name: string): string {

@@ -113,6 +113,29 @@ describe('pipeline-manifold', () => {
     expect([result.stdout, ws.text('a'), ws.text('b')].map(digest)).toEqual(Array(3).fill(digest(input)));
   });
 
+  test("a config is found without its extension, and may hold the user's own keys", async () => {
+    const ws = workspace();
+    const pipes = [{ bin: 'tee', args: 'copy', comment: 'a copy', pipse: [] }];
+    ws.write('conf.json', JSON.stringify({ comment: 'mine', input: { comment: 'stdin' }, pipes }));
+    const { code, stdout, stderr } = await ws.run(['--conf', 'conf'], 'a\n', { bin });
+    expect([code, stdout, ws.text('copy')]).toEqual([0, 'a\n', 'a\n']);
+    expect(stderr).toMatch(
+      /^.*conf.json:1:\d+: pipes\[0\].pipse: .*did you mean "pipes"\? \(the key is ignored\)\n$/,
+    );
+
+    const refusals = [
+      ['--conf', 'conf.json'],
+      ['-c', 'conf'],
+      ['-c', 'conf.json'],
+    ];
+    expect(await Promise.all(refusals.map((args) => ws.run(args, '')))).toMatchObject(
+      ['unknown option', 'cannot read the config', 'unknown key "comment"'].map((cause) => ({
+        code: 2,
+        stderr: expect.stringContaining(cause),
+      })),
+    );
+  });
+
   test('a module.exports script with an input and nested pipes', async () => {
     const ws = workspace();
     const config = {

@@ -1,4 +1,6 @@
+import { createRequire } from 'node:module';
 import { dirname, extname, resolve } from 'node:path';
+import { statOf } from '../../base/glob.js';
 import { fileError, type LoadedConfig } from '../place.js';
 import { parseJson } from './json.js';
 import { readConfigText } from './read.js';
@@ -17,6 +19,16 @@ export async function loadConfigFile(file: string): Promise<LoadedConfig> {
   if (value === undefined)
     throw fileError(file, undefined, 'the config is empty; it needs a list of "pipes"');
   return { value, origin: { file, dir, locate } };
+}
+
+/** `conf` may stand for conf.js, conf.json or conf/index.js. With none of them, it is returned as it is. */
+export function findAsRequireDoes(file: string): string {
+  if (file === '-' || statOf(file)?.isDirectory() === false) return file;
+  try {
+    return createRequire(import.meta.url).resolve(resolve(file));
+  } catch {
+    return file;
+  }
 }
 
 function formatOf(file: string, text: string): 'json' | 'yaml' | 'script' {

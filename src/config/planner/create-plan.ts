@@ -18,12 +18,14 @@ export interface Overrides extends InputFlags {
   echo?: boolean;
   /** Applies when neither `echo` above nor the config says. */
   defaultEcho?: boolean;
+  /** Unknown keys are the user's own, and are passed over. */
+  allowsOwnKeys?: boolean;
 }
 
 /** Validates a config and unfolds it. No file is looked at: that is for `preflight`. */
 export function createPlan(kinds: Declarations, loaded: LoadedConfig, overrides: Overrides = {}): Plan {
   const site = new Site(loaded, []);
-  const validator = new Validator(kinds);
+  const validator = new Validator(kinds, overrides.allowsOwnKeys);
   const config: Config =
     loaded.value === undefined ? {} : validator.level(validator.schemas.config, loaded.value, site);
   const settings: Settings = {

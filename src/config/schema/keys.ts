@@ -11,7 +11,8 @@ export function keysOf(schema: unknown): Keyed | undefined {
   return keyed.type === 'union' ? keyed.options?.map(keysOf).find(Boolean) : undefined;
 }
 
-export function unknownKeyMessage(key: string, entries: Record<string, unknown>): string {
+/** What to say of an unknown key that looks like a real one, misspelt or misplaced. */
+export function adviceOnKey(key: string, entries: Record<string, unknown>): string | undefined {
   const keys = Object.keys(entries);
   if (key === 'encoding')
     return '"encoding" belongs in "input", as in "input": { "encoding": "windows-1252" }';
@@ -19,5 +20,6 @@ export function unknownKeyMessage(key: string, entries: Record<string, unknown>)
     return 'a sink has no output, so it takes no "pipes"; put the other stages beside it';
   const parent = keys.find((name) => Object.hasOwn(keysOf(entries[name])?.entries ?? {}, key));
   if (parent) return `unknown key ${quote(key)}; it belongs inside "${parent}"`;
-  return `unknown key ${quote(key)}${didYouMean(key, keys) || `; the keys here are ${keys.join(', ')}`}`;
+  const hint = didYouMean(key, keys);
+  return hint ? `unknown key ${quote(key)}${hint}` : undefined;
 }

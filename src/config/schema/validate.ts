@@ -5,15 +5,17 @@ import type { Declaration, Declarations } from '../declaration.js';
 import type { Schema } from '../fields.js';
 import type { Site } from '../place.js';
 import type { Place } from '../plan.js';
-import { keysOf, unknownKeyMessage } from './keys.js';
+import { adviceOnKey, keysOf } from './keys.js';
 import { createSchemas, type Forms, type Schemas } from './schemas.js';
 
 /** Checks a config one level at a time, and throws the first fault. */
 export class Validator {
   readonly schemas: Schemas;
   readonly #misplaced: Map<string, string>;
+  readonly #allowsOwnKeys: boolean;
 
-  constructor(kinds: Declarations) {
+  constructor(kinds: Declarations, allowsOwnKeys = false) {
+    this.#allowsOwnKeys = allowsOwnKeys;
     this.schemas = createSchemas(kinds);
     this.#misplaced = new Map(
       [...kinds.inputs, ...kinds.stages].flatMap((kind) => Object.entries(kind.misplaced ?? {})),
@@ -51,7 +53,8 @@ export class Validator {
     const needs = `expected one of the keys ${[...forms.keys()].join(', ')}`;
     if (!first) {
       const known = [...forms.values()].flatMap(({ schema }) => Object.keys(keysOf(schema)?.entries ?? {}));
-      const stray = given.find((key) => !known.includes(key));
+      const strays = given.filter((key) => !known.includes(key));
+      const stray = this.#allowsOwnKeys ? strays.find((key) => didYouMean(key, known)) : strays[0];
       if (stray !== undefined)
         throw site.at(stray).error(`unknown key ${quote(stray)}${didYouMean(stray, known) || `; ${needs}`}`);
     }
@@ -74,14 +77,20 @@ export class Validator {
     const given = Object.entries(value).filter(([, child]) => child !== undefined);
     if (!entries) return Object.fromEntries(given);
     return Object.fromEntries(
-      given.map(([key, child]) => {
+      given.flatMap(([key, child]) => {
         if (Object.hasOwn(entries, key))
-          return [key, this.#withoutUndefined(entries[key], child, site.at(key), kind)];
+          return [[key, this.#withoutUndefined(entries[key], child, site.at(key), kind)]];
         // YAML makes such a key of `{ password: one,two }` and of `{ password:one }`.
         if (child === null && kind?.isSecret?.(site.at(key).keys)) {
           throw site.error('an unknown key without a value; check the colons and the quotes');
         }
-        throw site.at(key).error(this.#misplaced.get(key) ?? unknownKeyMessage(key, entries));
+        const advice = this.#misplaced.get(key) ?? adviceOnKey(key, entries);
+        const error = site
+          .at(key)
+          .error(advice ?? `unknown key ${quote(key)}; the keys here are ${Object.keys(entries).join(', ')}`);
+        if (!this.#allowsOwnKeys) throw error;
+        if (advice) console.error(`manifold: ${error.message} (the key is ignored)`);
+        return [];
       }),
     );
   }
