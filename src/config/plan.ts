@@ -43,6 +43,8 @@ export interface InputTraits {
   resumes?: boolean;
   /** It stops when too many receipts are outstanding. */
   awaitsReceipts?: boolean;
+  /** Its sources, such as files or clients, take turns. */
+  interleaves?: boolean;
   /** Its first byte starts a line, whatever an earlier run ended with. */
   startsAtLine?: boolean;
 }
@@ -86,6 +88,8 @@ export interface StageTraits {
   joinsLines?: boolean;
   /** What may help with a line over `maxLineBytes`, besides raising that. */
   longLineRemedy?: string;
+  /** It tells lines apart by `Batch.source`. */
+  readsSource?: boolean;
   /** Each run is a new stream to its reader, who has seen no earlier byte-order mark. */
   opensNewStream?: boolean;
   /** The shared memory that its output needs. */

@@ -65,6 +65,8 @@ export class Execution {
     });
     this.#context = {
       ...{ settings, stages: allStages(pipes), inputTraits: input.traits, memory, groups },
+      tracksSources: allStages(pipes).some(({ traits }) => traits.readsSource),
+      usesReceipts: settings.stateDir !== undefined || input.traits.resumes === true,
       pool: new Pool(plan, memory),
       descriptors: new DescriptorBudget(descriptorReserve(plan)),
       destinations: new Destinations(shutdown.deadline.signal, options.stdout),
@@ -133,7 +135,7 @@ export class Execution {
       onUndelivered: context.noteUndelivered,
     });
     this.#root = root;
-    const inlet = new Inlet(context.createRing(context.settings.ringBytes), root);
+    const inlet = new Inlet(context.createRing(context.settings.ringBytes), root, this.#plan.input.kind);
     const stopWatching = watchForStalls(this.#plan.pipes, inlet, () => input.bytes, context);
 
     await this.#source

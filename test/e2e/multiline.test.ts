@@ -1,3 +1,4 @@
+import { appendFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { digest, numbered, until, workspace } from '../support/cli.js';
@@ -86,8 +87,42 @@ test('records of followed files stay whole, however the files take turns', async
   for (const [index, messages] of files.entries()) space.write(`${index}.log`, `${messages.join('\n')}\n`);
   const input = { file: '*.log', follow: true };
   const running = space.start({ ringBytes: 16_384, input, pipes: [chain()] });
-  await until(() => running.stdout().split('\n').length >= 6000);
+  await until(() => running.stdout().split('\n').length >= 5998);
   running.child.kill('SIGTERM');
   const sorted = (text) => text.split('\n').sort().join('\n');
   expect(digest(sorted((await running.ended).stdout))).toBe(digest(sorted(json(files.flat()))));
+});
+
+test.each(['block', 'drop', 'spill'])(
+  'followed files that write in turn keep a record each, with %s',
+  async (onFull) => {
+    const space = workspace();
+    for (const name of ['a.log', 'b.log']) space.write(name, '');
+    const pipes = [chain({ onFull }), { file: 'all' }];
+    const running = space.start({ input: { file: '*.log', follow: true }, stateDir: 'state', pipes });
+    const turns = [
+      ['a.log', '1 A'],
+      ['b.log', '2 B'],
+      ['a.log', ' a'],
+      ['b.log', ' b'],
+    ];
+    for (const [name, line] of turns) {
+      appendFileSync(space.path(name), `${line}\n`);
+      await until(() => space.text('all').endsWith(`${line}\n`));
+    }
+    running.child.kill('SIGTERM');
+    expect((await running.ended).stdout).toBe(json(['1 A\n a', '2 B\n b']));
+  },
+);
+
+test('a quiet source gets its record out while another keeps writing', async () => {
+  const space = workspace();
+  space.write('a.log', '1 A\n a\n');
+  const running = space.start({ input: { file: '*.log', follow: true }, pipes: [chain({ flushMs: 200 })] });
+  await until(() => {
+    appendFileSync(space.path('b.log'), '2 B\n');
+    return running.stdout().includes(json(['1 A\n a']));
+  });
+  running.child.kill('SIGTERM');
+  expect((await running.ended).stderr).toBe('');
 });

@@ -48,6 +48,7 @@ export const fileInput: InputKind<'file', FileInputPlan> = {
     reads: { patterns, cwd },
     resumes: stateDir !== undefined,
     startsAtLine: follow,
+    interleaves: follow,
   }),
   describe: ({ patterns, follow }) => [`file ${shorten(patterns.join(', '))}`, follow && 'follow'],
   check(input, site) {

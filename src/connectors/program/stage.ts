@@ -19,7 +19,7 @@ type Context = StageContext<
   | 'createRing'
   | 'deadline'
   | 'groups'
-  | 'inputTraits'
+  | 'usesReceipts'
   | 'memory'
   | 'noteUndelivered'
   | 'pool'
@@ -71,7 +71,7 @@ class ProgramStage implements Branch {
   ) {
     this.#queue = new StdinQueue(stage.onError === 'restart');
     if (stage.pipes.length > 0) this.#inlet = this.#createInlet();
-    if (this.#inlet && usesReceipts(context))
+    if (this.#inlet && context.usesReceipts)
       this.#pendingReceipts = new PendingReceipts(this.#inlet.ring, () => this.#outputArrives);
     onAbort(context.terminating, () => this.#cutOff());
     onAbort(context.deadline, () => {
@@ -119,13 +119,17 @@ class ProgramStage implements Branch {
         context.noteUndelivered();
       },
     });
-    return new Inlet(context.createRing(outputRingBytes(context.settings.ringBytes)), {
-      open: true,
-      write: (batch) => {
-        for (const part of this.#pendingReceipts?.output(batch) ?? [batch]) counted.write(part);
+    return new Inlet(
+      context.createRing(outputRingBytes(context.settings.ringBytes)),
+      {
+        open: true,
+        write: (batch) => {
+          for (const part of this.#pendingReceipts?.output(batch) ?? [batch]) counted.write(part);
+        },
+        end: counted.end,
       },
-      end: counted.end,
-    });
+      this.stage.name,
+    );
   }
 
   async #supervise(): Promise<void> {
@@ -165,7 +169,7 @@ class ProgramStage implements Branch {
     const pipe =
       child.stdin &&
       new StdinPipe(child.stdin, this.#queue, {
-        tracksReads: restarts || usesReceipts(this.context),
+        tracksReads: restarts || this.context.usesReceipts,
         delivers: () => this.#outputArrives,
         outputBytes: () => this.context.reporter.stats.bytesOut,
         onReady: () => {
@@ -224,11 +228,6 @@ class ProgramStage implements Branch {
     else clear();
     if (delivered) this.context.reporter.setState('done');
   }
-}
-
-/** Checkpoints, spill queues and acknowledgements do. */
-function usesReceipts({ settings, inputTraits }: StageContext<'settings' | 'inputTraits'>): boolean {
-  return settings.stateDir !== undefined || inputTraits.resumes === true;
 }
 
 function restartMessage(fault: string, delayMs: number, takenBytes: number): string {

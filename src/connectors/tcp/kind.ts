@@ -19,7 +19,7 @@ export const tcpInput: InputKind<'tcp', TcpInputPlan> = {
     address: planAddress(tcp, site.at('tcp'), 0),
     ...{ maxConnections, bufferBytes },
   }),
-  traits: () => ({ startsAtLine: true }),
+  traits: () => ({ startsAtLine: true, interleaves: true }),
   describe: ({ address }) => [`tcp ${formatAddress(address)}`],
   main: () => import('./source.js'),
 };

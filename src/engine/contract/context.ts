@@ -35,6 +35,10 @@ interface Services {
   /** Every stage of the run, in the order of their ids. */
   readonly stages: readonly PlanStage[];
   readonly inputTraits: InputTraits;
+  /** Whether some stage reads `Batch.source`. If not, an input need not keep its sources in batches apart. */
+  readonly tracksSources: boolean;
+  /** Whether a checkpoint, a spill queue or an acknowledgement waits for receipts. */
+  readonly usesReceipts: boolean;
   readonly memory: SharedMemory;
   readonly pool: Pool;
   readonly groups: ProcessGroups;

@@ -14,6 +14,8 @@ export class Batch {
   startsFile = false;
   /** How many earlier bytes of the same stream lie intact just before `bytes` in memory. */
   behindBytes = 0;
+  /** The file, client or subject that all of the bytes came from; under a stage with a ring of its own output, that stage. */
+  source: string | undefined;
 
   constructor(
     readonly bytes: Buffer,
@@ -24,7 +26,12 @@ export class Batch {
   /** One batch that takes over the holds of several, which need no `done` of their own. */
   static join(bytes: Buffer, parts: readonly Batch[]): Batch {
     const spaces = Hold.all(parts.map((part) => part.space));
-    return new Batch(bytes, spaces, Hold.all(parts.map((part) => part.receipt)));
+    return new Batch(bytes, spaces, Hold.all(parts.map((part) => part.receipt))).from(parts[0]?.source);
+  }
+
+  from(source: string | undefined): this {
+    this.source = source;
+    return this;
   }
 
   /** The same batch for one more owner. */
@@ -34,7 +41,7 @@ export class Batch {
 
   /** The same bytes and marks under other holds. */
   withHolds(space: Hold, receipt: Hold): Batch {
-    const batch = new Batch(this.bytes, space, receipt);
+    const batch = new Batch(this.bytes, space, receipt).from(this.source);
     batch.startsFile = this.startsFile;
     batch.behindBytes = this.behindBytes;
     return batch;
@@ -42,12 +49,12 @@ export class Batch {
 
   /** A new batch for a part of this one, or for output made from it. It keeps both holds. */
   derive(bytes: Buffer): Batch {
-    return new Batch(bytes, this.space.retain(), this.receipt.retain());
+    return new Batch(bytes, this.space.retain(), this.receipt.retain()).from(this.source);
   }
 
   /** A new batch for bytes copied out of this one. It keeps the receipt, and does not hold up the source. */
   detach(copy: Buffer): Batch {
-    return new Batch(copy, undefined, this.receipt.retain());
+    return new Batch(copy, undefined, this.receipt.retain()).from(this.source);
   }
 
   /** The bytes were written, spilled, or dropped or rejected by rule. */

@@ -32,6 +32,7 @@ export class Decoder implements Branch {
   #opening: Batch[] | undefined = [];
   #decoding: Transcoder | undefined;
   #startsFile = false;
+  #source: string | undefined;
 
   constructor(
     private readonly inner: Branch,
@@ -44,6 +45,7 @@ export class Decoder implements Branch {
 
   write(batch: Batch): void {
     if (batch.startsFile) this.#finishFile();
+    this.#source = batch.source;
     if (!this.#opening) {
       this.#pass(batch);
       return;
@@ -80,7 +82,7 @@ export class Decoder implements Branch {
     if (this.#opening?.length)
       this.#decide(this.#opening, Buffer.concat(this.#opening.map((part) => part.bytes)));
     const rest = this.#decoding?.end();
-    if (rest?.length) this.#emit(new Batch(rest));
+    if (rest?.length) this.#emit(new Batch(rest).from(this.#source));
     this.#decoding = undefined;
     this.#opening = [];
     this.#startsFile = true;

@@ -8,6 +8,8 @@ import { Hold } from './hold.js';
 export interface Marks {
   /** See `Batch.startsFile`. */
   startsFile?: boolean;
+  /** See `Batch.source`. Default: the inlet's. */
+  source?: string | undefined;
   /** Called once, when every branch is finished with these bytes; not always in the order of publishing. */
   onSettled?: (delivered: boolean) => void;
   /** Called once, when no branch needs these bytes in the ring: each has written, copied or given up on them. */
@@ -21,6 +23,8 @@ export class Inlet {
   constructor(
     readonly ring: Ring,
     private readonly branch: Branch,
+    /** Where the bytes come from that are published next. */
+    public source?: string,
   ) {}
 
   /** Room to read into, if there is at least `minBytes` (at most `ring.maxClaimBytes`) of it. */
@@ -50,7 +54,7 @@ export class Inlet {
       this.#room.notify();
       marks?.onReleased?.();
     });
-    const batch = new Batch(slot.bytes, space, new Hold(marks?.onSettled));
+    const batch = new Batch(slot.bytes, space, new Hold(marks?.onSettled)).from(marks?.source ?? this.source);
     batch.behindBytes = slot.behindBytes;
     batch.startsFile = marks?.startsFile === true;
     this.branch.write(batch);
@@ -71,7 +75,12 @@ export class Inlet {
       copyBytes(piece.subarray(0, length), room);
       receipt.retain();
       space?.retain();
-      this.publish(length, { onSettled, onReleased, startsFile: offset === 0 && marks?.startsFile === true });
+      this.publish(length, {
+        source: marks?.source,
+        onSettled,
+        onReleased,
+        startsFile: offset === 0 && marks?.startsFile === true,
+      });
       offset += length;
     }
     receipt.release();

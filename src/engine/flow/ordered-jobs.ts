@@ -115,6 +115,7 @@ export class OrderedJobs<Result> {
     const parts = [first];
     let bytes = first.bytes;
     for (let next = this.#waiting.peek(); next && !next.startsFile; next = this.#waiting.peek()) {
+      if (next.source !== first.source) break;
       const joined = bytes.length + next.bytes.length <= maxBytes && joinAdjacent(bytes, next.bytes);
       if (!joined) break;
       bytes = joined;

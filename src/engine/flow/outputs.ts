@@ -28,7 +28,7 @@ export class Outputs {
       if (ringSpace) ringSpace.release();
       else this.#allowanceBytes += costBytes;
     });
-    return new Batch(asBuffer(output), space, from.receipt.retain());
+    return new Batch(asBuffer(output), space, from.receipt.retain()).from(from.source);
   }
 }
 

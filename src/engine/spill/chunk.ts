@@ -8,6 +8,7 @@ export interface Chunk {
   /** True after a newline, and for the first bytes of a run, whatever the last run ended with. */
   startsLine: boolean;
   startsFile: boolean;
+  source?: string | undefined;
 }
 
 export function endOf(chunk: Chunk): number {
@@ -25,6 +26,7 @@ export function slice(chunk: Chunk, start: number, end?: number): Chunk {
     bytes: chunk.bytes.subarray(start, end),
     startsLine: start === 0 ? chunk.startsLine : chunk.bytes[start - 1] === NEWLINE,
     startsFile: start === 0 && chunk.startsFile,
+    source: chunk.source,
   };
 }
 

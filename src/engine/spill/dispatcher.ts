@@ -101,6 +101,7 @@ export class Dispatcher {
     const linesBytes = this.#options.hasLines ? bytes.lastIndexOf(NEWLINE) + 1 : bytes.length;
     const showsLineStart = linesBytes > 0 || ((startsLine || first.startsFile) && !isStillBroken);
     if (bytes.length > 0) this.isMidLine = linesBytes < bytes.length;
+    this.#inlet.source = first.source;
     const space = this.#publish(bytes.length, end, showsLineStart ? start + linesBytes : 0, first.startsFile);
     for (const copy of copies) take(copy, space);
     space?.release();
@@ -125,6 +126,7 @@ export class Dispatcher {
     for (let next = chunks.peek(1); next; next = chunks.peek(group.length)) {
       const last = group.at(-1) as Chunk;
       if (next.offset !== endOf(last) || next.startsFile || next.startsLine !== endsLine(last)) break;
+      if (next.source !== last.source) break;
       if (endOf(next) > limit) return group.slice(0, group.findLastIndex(endsLine) + 1 || group.length);
       group.push(next);
     }

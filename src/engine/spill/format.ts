@@ -2,6 +2,7 @@
 //
 // A record:    magic (4), offset (8), length (3), flags (1), CRC-32 of the payload (4),
 //              CRC-32 of the 20 bytes so far (4), payload
+// With the flag HAS_SOURCE, a record is followed by: length (2), CRC-32 of the name (4), its source's name
 // A position:  next offset to deliver (8), end of the queue (8), CRC-32 of those (4); all of it twice
 import { crc32 } from '../../base/crc32.js';
 import type { Chunk } from './chunk.js';
@@ -17,6 +18,9 @@ export const MAX_RECORD_BYTES = 65_536;
 const MAGIC = Buffer.from([0xf5, 0x4d, 0x53, 0x51]);
 const STARTS_LINE = 1;
 const STARTS_FILE = 2;
+const HAS_SOURCE = 4;
+const SOURCE_HEADER_BYTES = 6;
+const MAX_SOURCE_BYTES = 0xffff;
 const POSITION_BYTES = 20;
 const SEGMENT_NAME = new RegExp(`^v${FORMAT_VERSION}-(\\d{16})\\.records$`);
 
@@ -42,15 +46,27 @@ export function versionOf(name: string): number {
   return Number(/^v(\d+)[-.]/.exec(name)?.[1] ?? 0);
 }
 
-export function encodeHeader({ offset, bytes, startsLine, startsFile }: Chunk): Buffer {
+export function encodeHeader({ offset, bytes, startsLine, startsFile, source }: Chunk): Buffer {
   const header = Buffer.allocUnsafe(HEADER_BYTES);
   header.set(MAGIC);
   header.writeBigUInt64LE(BigInt(offset), 4);
   header.writeUIntLE(bytes.length, 12, 3);
-  header.writeUInt8((startsLine ? STARTS_LINE : 0) | (startsFile ? STARTS_FILE : 0), 15);
+  header.writeUInt8(
+    (startsLine ? STARTS_LINE : 0) | (startsFile ? STARTS_FILE : 0) | (source ? HAS_SOURCE : 0),
+    15,
+  );
   header.writeUInt32LE(crc32(bytes), 16);
   header.writeUInt32LE(crc32(header.subarray(0, 20)), 20);
   return header;
+}
+
+/** What follows the payload. */
+export function encodeSource({ source }: Chunk): Buffer[] {
+  if (!source) return [];
+  const name = Buffer.from(source).subarray(0, MAX_SOURCE_BYTES);
+  const header = Buffer.allocUnsafe(SOURCE_HEADER_BYTES);
+  header.writeUInt32LE(crc32(name), header.writeUInt16LE(name.length));
+  return [header, name];
 }
 
 /**
@@ -66,7 +82,7 @@ export function decodeRecords(block: Buffer, isLast: boolean): { records: Chunk[
     if (start < 0) {
       return { records, usedBytes: isLast ? block.length : Math.max(at, block.length - MAGIC.length) };
     }
-    const record = decodeRecord(block.subarray(start));
+    const record = decodeRecord(block.subarray(start), isLast);
     if (record === 'short' && !isLast) return { records, usedBytes: start };
     // A damaged record's length is not trusted: with bytes cut out of it, that would skip a good one.
     if (typeof record === 'string') at = start + 1;
@@ -77,7 +93,7 @@ export function decodeRecords(block: Buffer, isLast: boolean): { records: Chunk[
   }
 }
 
-function decodeRecord(data: Buffer): Chunk | 'short' | 'damaged' {
+function decodeRecord(data: Buffer, isLast: boolean): Chunk | 'short' | 'damaged' {
   if (data.length < HEADER_BYTES) return 'short';
   const length = data.readUIntLE(12, 3);
   if (data.readUInt32LE(20) !== crc32(data.subarray(0, 20)) || length > MAX_RECORD_BYTES) return 'damaged';
@@ -85,12 +101,24 @@ function decodeRecord(data: Buffer): Chunk | 'short' | 'damaged' {
   const bytes = data.subarray(HEADER_BYTES, HEADER_BYTES + length);
   if (data.readUInt32LE(16) !== crc32(bytes)) return 'damaged';
   const flags = data.readUInt8(15);
+  const source = flags & HAS_SOURCE ? decodeSource(data.subarray(HEADER_BYTES + length)) : undefined;
+  if (source === null && !isLast) return 'short';
   return {
     offset: Number(data.readBigUInt64LE(4)),
     bytes,
     startsLine: (flags & STARTS_LINE) !== 0,
     startsFile: (flags & STARTS_FILE) !== 0,
+    source: source ?? undefined,
   };
+}
+
+/** `null` if it is cut short. A damaged name is no reason to lose the lines. */
+function decodeSource(data: Buffer): string | null | undefined {
+  if (data.length < SOURCE_HEADER_BYTES) return null;
+  const end = SOURCE_HEADER_BYTES + data.readUInt16LE();
+  if (data.length < end) return null;
+  const name = data.subarray(SOURCE_HEADER_BYTES, end);
+  return crc32(name) === data.readUInt32LE(2) ? name.toString() : undefined;
 }
 
 export interface Extent {

@@ -15,7 +15,7 @@ import type { Recovered } from './recover.js';
 import { type PinnedRecords, UnsavedChunks } from './unsaved.js';
 
 type Context = TreeContext<
-  'createRing' | 'deadline' | 'noteUndelivered' | 'reporterOf' | 'settings' | 'terminating'
+  'createRing' | 'deadline' | 'noteUndelivered' | 'reporterOf' | 'settings' | 'terminating' | 'tracksSources'
 >;
 
 /** A copy that the branch has not settled in this time goes to disk, so that checkpoints can pass it. */
@@ -94,7 +94,8 @@ export class Gate implements Branch {
 
   write(batch: Batch): void {
     const { bytes, startsFile } = batch;
-    const whole = { offset: this.#received, bytes, startsLine: this.#startsLine, startsFile };
+    const source = this.#context.tracksSources ? batch.source : undefined;
+    const whole = { offset: this.#received, bytes, startsLine: this.#startsLine, startsFile, source };
     const willSpill = this.#writing === 'busy';
     for (const chunk of split(whole, this.#chunkBytes)) this.#unsaved.add(chunk, batch, willSpill);
     this.#received += bytes.length;

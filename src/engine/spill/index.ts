@@ -21,6 +21,7 @@ type Context = TreeContext<
   | 'settings'
   | 'stages'
   | 'terminating'
+  | 'tracksSources'
 >;
 
 const QUEUES_FOLDER = 'spill';

@@ -1,11 +1,13 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { totalBytes } from '../../base/buffers.js';
 import { codeOf, ManifoldError, messageOf } from '../../base/error.js';
 import { endOf } from './chunk.js';
 import {
   decodePositions,
   decodeRecords,
   type Extent,
+  encodeSource,
   FORMAT_VERSION,
   POSITION_FILE,
   segmentStart,
@@ -99,7 +101,8 @@ async function scanTail(segment: Segment): Promise<{ end: number; strayBytes: nu
   const file = await readFile(segment.path);
   const record = decodeRecords(file, true).records.at(-1);
   if (!record) return { end: segment.start, strayBytes: file.length };
-  const usedBytes = record.bytes.byteOffset - file.byteOffset + record.bytes.length;
+  const usedBytes =
+    record.bytes.byteOffset - file.byteOffset + totalBytes([record.bytes, ...encodeSource(record)]);
   return { end: endOf(record), strayBytes: file.length - usedBytes };
 }
 

@@ -4,7 +4,7 @@ import type { Batch } from '../flow/batch.js';
 import type { Hold } from '../flow/hold.js';
 import { type Chunk, endOf } from './chunk.js';
 import type { Append } from './disk-queue.js';
-import { encodeHeader } from './format.js';
+import { encodeHeader, encodeSource } from './format.js';
 
 /** A chunk in memory, with the holds that it keeps. */
 export interface HeldChunk extends Chunk {
@@ -106,7 +106,11 @@ export class UnsavedChunks {
     return {
       start: first.offset,
       end: endOf(chunks.at(-1) as HeldChunk),
-      buffers: chunks.flatMap((chunk) => [chunk.header ?? encodeHeader(chunk), chunk.bytes]),
+      buffers: chunks.flatMap((chunk) => [
+        chunk.header ?? encodeHeader(chunk),
+        chunk.bytes,
+        ...encodeSource(chunk),
+      ]),
       unpin(): void {
         for (const pin of pins) pin?.release();
       },

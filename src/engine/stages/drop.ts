@@ -73,7 +73,10 @@ export class DropGate implements Branch {
     const length =
       lines.length <= room.length ? lines.length : lines.lastIndexOf(NEWLINE, room.length - 1) + 1;
     copyBytes(lines.subarray(0, length), room);
-    this.#inlet.publish(length, { onSettled: this.#receiptFor(lines.subarray(0, length), from) });
+    this.#inlet.publish(length, {
+      source: from.source,
+      onSettled: this.#receiptFor(lines.subarray(0, length), from),
+    });
     return length;
   }
 
@@ -83,7 +86,9 @@ export class DropGate implements Branch {
     const space = new Hold(() => {
       this.#holdsLongLine = false;
     });
-    this.#inner.write(new Batch(ownCopy([line]), space, new Hold(this.#receiptFor(line, from))));
+    this.#inner.write(
+      new Batch(ownCopy([line]), space, new Hold(this.#receiptFor(line, from))).from(from.source),
+    );
     return line.length;
   }
 

@@ -16,7 +16,11 @@ export class StreamOutput {
   #delivered: Promise<boolean> = Promise.resolve(true);
 
   constructor(output: Branch, reporter: StageReporter, context: StageContext<'createRing' | 'settings'>) {
-    this.#inlet = new Inlet(context.createRing(outputRingBytes(context.settings.ringBytes)), output);
+    this.#inlet = new Inlet(
+      context.createRing(outputRingBytes(context.settings.ringBytes)),
+      output,
+      reporter.stats.name,
+    );
     this.#reporter = reporter;
   }
 

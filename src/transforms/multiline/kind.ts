@@ -17,7 +17,7 @@ export const multiline: StageKind<'multiline', MultilinePlan> = {
     pattern: planPattern(multiline, site.at('multiline')),
     flushMs,
   }),
-  traits: () => ({ takes: 'lines', gives: 'lines', rewritesText: true, joinsLines: true }),
+  traits: () => ({ takes: 'lines', gives: 'lines', rewritesText: true, joinsLines: true, readsSource: true }),
   describe: ({ pattern }) => [`multiline ${shorten(pattern)}`],
   main: () => import('./stage.js'),
   worker: () => import('./worker.js'),

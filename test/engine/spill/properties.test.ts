@@ -73,3 +73,22 @@ test('over runs that are stopped at any point, every line arrives whole, once an
     { seed: 6, numRuns: 60 },
   );
 });
+
+test('lines keep their sources on disk, also for the next run', async () => {
+  const { dir } = workspace();
+  const sent = { 'a.log': '', ['é'.repeat(300)]: '', '[::1]:9': '' };
+  const run = await startGate(dir, stallingBranch(0), { ringBytes: 1 << 16 });
+  const send = async () => {
+    // More than one block of the reader, so that some name is cut by a block's end.
+    for (let turn = 0; turn < 6000; turn++) {
+      const source = Object.keys(sent)[turn % 3];
+      const text = numbered(1 + (turn % 40), turn);
+      sent[source] += text;
+      await run.send(text, text.length, { source });
+    }
+  };
+  await run.terminate(send());
+  const next = await deliver(dir);
+  expect(next.branch.bySource).toEqual(sent);
+  expect(next.said()).not.toMatch(/damaged|cut/);
+});

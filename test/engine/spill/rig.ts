@@ -27,6 +27,8 @@ export function stallingBranch(credit = Infinity) {
     open: true,
     /** Offsets of the batches marked `startsFile`. */
     fileStarts: [],
+    /** What came from each source. */
+    bySource: {},
     bytes: () => Buffer.concat(taken),
     text: () => branch.bytes().toString(),
     write(batch) {
@@ -38,6 +40,8 @@ export function stallingBranch(credit = Infinity) {
         const batch = held.shift();
         if (branch.open && batch.startsFile) branch.fileStarts.push(branch.bytes().length);
         if (branch.open) taken.push(Buffer.from(batch.bytes));
+        if (branch.open && batch.source)
+          branch.bySource[batch.source] = (branch.bySource[batch.source] ?? '') + batch.bytes;
         batch.settle(branch.open);
       }
       if (held.length === 0) branch.onIdle?.();
@@ -69,6 +73,7 @@ export function contextFor(stateDir, { recovering = false, ...options } = {}) {
   const context = {
     settings: { stateDir, maxLineBytes: 1 << 20 },
     stages: [stage],
+    tracksSources: true,
     followsKill: () => recovering,
     terminating: stop.signal,
     deadline: deadline.signal,

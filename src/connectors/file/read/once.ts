@@ -37,6 +37,7 @@ export function openFileSource(
 /** Publishes a file, a named pipe, or what a `.gz` file holds, from its start. Errors name the path. */
 export async function readFileOnce(path: string, inlet: Inlet, how: ReadOptions): Promise<void> {
   const options = { ...how, startsFile: true };
+  inlet.source = path;
   try {
     if (STDIN_PATHS.includes(path)) return await readStdin(inlet, options);
     if (isGzip(path)) return await readGzip(path, inlet, options);
