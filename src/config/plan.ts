@@ -76,7 +76,10 @@ export interface StageTraits {
   takes: 'bytes' | 'text' | 'lines' | 'raw-lines';
   /** Nothing for a sink. With `bytes`, the output comes when it likes, through a ring of its own. */
   gives?: Shape;
-  /** It keeps no state, so it shares a job with its neighbours. In `linear` time it may run on the main thread. */
+  /**
+   * It keeps no state, so it shares a job with its neighbours. In `linear` time it may run on the main thread,
+   * until it calls `requireWorker`.
+   */
   fuses?: 'linear' | 'unbounded';
   canRestart?: boolean;
   mayDiscardOutput?: boolean;

@@ -40,11 +40,17 @@ test('a line that parse cannot read is rejected, counted and kept', async () => 
 
 const hostile = `${'a'.repeat(60)}!\n`;
 
+test('a pattern that an automaton can run is answered on any line', async () => {
+  const stages = [{ match: '^(a+)+$', invert: true }, { replace: '^(a+)+$', with: 'x' }, { multiline: '^(a+)+$' }];
+  const ended = await workspace().run(toStdout(...stages), `aa\n${hostile}`);
+  expect(ended).toMatchObject({ code: 0, stdout: `{"message":"${hostile.trim()}"}\n`, stderr: '' });
+});
+
 test.each([
-  [{ match: '(a+)+$' }, 'aa\naaa\n'],
-  [{ replace: '(a+)+$', with: 'x' }, 'x\nx\n'],
-  [{ parse: '(?<v>(a+)+)$' }, '{"v":"aa"}\n{"v":"aaa"}\n'],
-  [{ multiline: '(a+)+$' }, '{"message":"aa"}\n{"message":"aaa"}\n'],
+  [{ match: '(a+)+(?!.)', invert: true }, ''],
+  [{ replace: '(a+)+(?!.)', with: 'x' }, 'x\nx\n'],
+  [{ parse: '(?<v>(a+)+)(?!.)' }, '{"v":"aa"}\n{"v":"aaa"}\n'],
+  [{ multiline: '(a+)+(?!.)' }, '{"message":"aa"}\n{"message":"aaa"}\n'],
 ])('%j rejects a hostile line and goes on', async (stage, expected) => {
   const space = workspace();
   const { code, stdout, stderr } = await space.run(
@@ -62,7 +68,7 @@ test.skipIf(process.platform === 'win32')(
     const space = workspace();
     // Each line backtracks for a few milliseconds, so the stop falls inside the expression.
     const input = numbered(300, 0, ` ${'a'.repeat(18)}!`);
-    const running = space.start(toStdout({ match: '(a+)+$|!$' }));
+    const running = space.start(toStdout({ match: '(a+)+(?!.)|!$' }));
     running.child.stdin.write('first!\n');
     await until(() => running.stdout() !== '');
     running.child.stdin.end(input);

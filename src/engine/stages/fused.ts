@@ -4,6 +4,7 @@ import type { BatchTransform, FusedStage, StageResult, WorkerCode } from '../../
 import { compileFused } from '../../workers/fused/compile.js';
 import { fusedStages } from '../../workers/fused/tree.js';
 import { MAX_BATCH_BYTES } from '../../workers/kernels/index.js';
+import { whileLinear } from '../../workers/main-thread.js';
 import type { TreeContext } from '../contract/context.js';
 import type { Batch } from '../flow/batch.js';
 import type { Branch } from '../flow/branch.js';
@@ -28,7 +29,7 @@ export function createFusedStages(
   const rootStages = roots.map((root) => root.stage);
   const stageIds = rootStages.map(({ id }) => id);
   // Only stages whose time is linear in their input, whatever the input, may run on the main thread.
-  const isLinear = stages.every((stage) => stage.traits.fuses === 'linear');
+  let isLinear = stages.every((stage) => stage.traits.fuses === 'linear');
   const branches = [...outputs.values()];
   const pace = new Pace();
   const made = new Outputs(context.deadline);
@@ -37,12 +38,18 @@ export function createFusedStages(
 
   const jobs = new OrderedJobs<StageResult[]>({
     maxJobs: pool.maxJobs,
-    maxBytes: isLinear ? MAX_BATCH_BYTES : TEXT_JOB_BYTES,
+    get maxBytes(): number {
+      return isLinear ? MAX_BATCH_BYTES : TEXT_JOB_BYTES;
+    },
     deadline: context.deadline,
     run: ({ bytes }) => {
       if (!isLinear || pool.wants(pace.estimateMs(bytes.length))) return pool.runPure(rootStages, [bytes]);
-      local ??= compileFused(roots, context.kernels, codeOf);
-      return pace.time(local, bytes);
+      const results = whileLinear(() => {
+        local ??= compileFused(roots, context.kernels, codeOf);
+        return pace.time(local, bytes);
+      });
+      isLinear = results !== undefined;
+      return results ?? pool.runPure(rootStages, [bytes]);
     },
     commit: (results, batch) => {
       for (const { id, bytesIn, bytesOut, output, rejected, advice = [] } of results) {

@@ -4,9 +4,9 @@ import type { GrepPlan } from './types.js';
 
 /** Keeps the lines that hold any of the stage's literals. */
 export function createLineStage(stage: GrepPlan, kernels: Kernels): LineStage {
-  const filter = kernels.literalFilter(stage.literals, stage);
+  const search = kernels.literalSearch(stage.literals, stage.ignoreCase);
   return (batch) => {
-    const lines = filter(batch);
+    const lines = search(batch).select(!stage.invert);
     return { lines, isOwned: lines !== batch };
   };
 }

@@ -13,7 +13,7 @@ export const match: StageKind<'match', MatchPlan> = {
     invert,
     ignoreCase,
   }),
-  traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'unbounded' }),
+  traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'linear' }),
   describe: ({ pattern, invert, ignoreCase }) => [
     `match ${shorten(pattern)}`,
     invert && 'invert',

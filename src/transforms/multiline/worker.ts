@@ -1,10 +1,11 @@
 import { compilePattern } from '../../config/patterns/index.js';
 import { ownCopy } from '../../core/ring/copy.js';
 import type { JobRunner, JobSetup, Rejection } from '../../workers/contract.js';
-import { Guard } from '../../workers/text/guard.js';
-import { Refusal, TextLines } from '../../workers/text/lines.js';
+import { HitList, type Hits } from '../../workers/kernels/index.js';
+import { TextLines } from '../../workers/text/lines.js';
+import { createLineTest } from '../../workers/text/search.js';
 import { TextWriter } from '../../workers/text/writer.js';
-import { toRecords } from './record.js';
+import { fitsRecord, toRecords } from './record.js';
 import type { MultilinePlan } from './types.js';
 
 /** A batch, cut where records start. Each byte array owns its whole `ArrayBuffer`. */
@@ -18,33 +19,60 @@ export interface RecordSplit {
   rejected?: Rejection;
 }
 
-export function createJob(stage: MultilinePlan, { maxLineBytes }: JobSetup): JobRunner<RecordSplit> {
-  const regex = compilePattern(stage.pattern);
-  const guard = new Guard((text) => regex.test(text));
+export function createJob(stage: MultilinePlan, setup: JobSetup): JobRunner<RecordSplit> {
+  const test = createLineTest(compilePattern(stage.pattern), setup.kernels);
   return ([batch]) => {
-    const lines = new TextLines(batch);
-    const results = guard.map(lines.texts);
-    const rejected = lines.rejection(results);
-    if (!rejected) return split(lines, results, maxLineBytes);
-    const kept = results.flatMap((result, index) => (result instanceof Refusal ? [] : index));
-    const isStart = kept.map((index) => results[index]);
-    return { ...split(new TextLines(lines.select(kept)), isStart, maxLineBytes), rejected };
+    const { matches, refused } = test(batch);
+    if (!refused) return split(batch, matches, setup);
+    const rest = refused.hits.select(false);
+    return {
+      ...split(rest, new HitList(rest, without(matches, refused.hits)), setup),
+      rejected: refused.rejection,
+    };
   };
 }
 
-function split(lines: TextLines, isStart: readonly unknown[], maxLineBytes: number): RecordSplit {
-  const count = isStart.length;
-  const first = isStart.includes(true) ? isStart.indexOf(true) : count;
-  let last = first;
-  const json = new TextWriter();
-  for (let index = first + 1; index < count; index++) {
-    if (isStart[index] !== true) continue;
-    json.add(toRecords(lines, last, index, maxLineBytes));
-    last = index;
+function split(lines: Buffer, starts: Hits, { kernels, maxLineBytes }: JobSetup): RecordSplit {
+  const { runs } = starts;
+  const first = runs[0] ?? lines.length;
+  const last = runs.length === 0 ? first : startOfLineBefore(lines, runs[runs.length - 1] as number);
+  let allFit = true;
+  for (let run = 0; run + 2 < runs.length && allFit && lines.length > maxLineBytes; run += 2) {
+    const start = startOfLineBefore(lines, runs[run + 1] as number);
+    allFit = fitsRecord((runs[run + 2] as number) - start, maxLineBytes);
   }
+  const records = allFit ? kernels.messageRecords(lines, starts, last) : undefined;
   return {
-    head: ownCopy([lines.slice(0, first)]),
-    records: json.finish(),
-    tail: ownCopy([lines.slice(last, count)]),
+    head: ownCopy([lines.subarray(0, first)]),
+    records: records ?? plainRecords(new TextLines(lines), runs, maxLineBytes),
+    tail: ownCopy([lines.subarray(last)]),
   };
+}
+
+/** All records but the last. */
+function plainRecords(lines: TextLines, runs: ArrayLike<number>, maxLineBytes: number): Buffer {
+  const json = new TextWriter();
+  let first: number | undefined;
+  for (let index = 0, run = 0; run < runs.length; index++) {
+    if (lines.start(index) < (runs[run] as number)) continue;
+    if (first !== undefined) json.add(toRecords(lines, first, index, maxLineBytes));
+    first = index;
+    if (lines.start(index + 1) === runs[run + 1]) run += 2;
+  }
+  return json.finish();
+}
+
+function startOfLineBefore(lines: Buffer, end: number): number {
+  return end < 2 ? 0 : lines.lastIndexOf(10, end - 2) + 1;
+}
+
+/** Where the hits lie once other lines have been taken out. */
+function without(hits: Hits, { runs: removed }: Hits): number[] {
+  let [run, removedBytes] = [0, 0];
+  return Array.from(hits.runs, (offset) => {
+    for (; (removed[run] ?? offset) < offset; run += 2) {
+      removedBytes += (removed[run + 1] as number) - (removed[run] as number);
+    }
+    return offset - removedBytes;
+  });
 }

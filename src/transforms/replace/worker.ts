@@ -1,24 +1,53 @@
+import { isUtf8 } from 'node:buffer';
 import { compilePattern } from '../../config/patterns/index.js';
+import { syntaxOf } from '../../config/patterns/syntax.js';
 import type { LineStage } from '../../workers/contract.js';
-import type { Kernels } from '../../workers/kernels/index.js';
+import type { Kernels, TemplatePart } from '../../workers/kernels/index.js';
 import { Guard } from '../../workers/text/guard.js';
-import { TextLines } from '../../workers/text/lines.js';
-import { createPrefilter } from '../../workers/text/prefilter.js';
-import { rewrite } from '../../workers/text/rewrite.js';
+import { Refusal, type TextLines } from '../../workers/text/lines.js';
+import { createSubstitution } from '../../workers/text/substitute.js';
 import { encodeWithStrays, keepStrays } from './stray-bytes.js';
 import type { ReplacePlan } from './types.js';
+
+const SPANS: Record<string, TemplatePart['span']> = { '&': 0, '`': 'before', "'": 'after' };
 
 export function createLineStage(stage: ReplacePlan, kernels: Kernels): LineStage {
   const regex = compilePattern(stage.pattern, stage.ignoreCase);
   const everywhere = new RegExp(regex, `${regex.flags}g`);
-  const prefilter = createPrefilter(regex, kernels);
   const guard = new Guard((text) => text.replace(everywhere, stage.with));
-  return (batch) => {
-    if (prefilter(batch).length === 0) return { lines: batch };
-    const lines = new TextLines(batch);
+  const plainly = (lines: TextLines): (string | Buffer | Refusal)[] => {
     keepStrays(lines);
-    const results = guard.map(lines.texts);
-    if (results.every((result, index) => result === lines.texts[index])) return { lines: batch };
-    return { lines: rewrite(lines, results, encodeWithStrays), rejected: lines.rejection(results) };
+    return guard.map(lines.texts).map((result, index) => {
+      if (result instanceof Refusal) return result;
+      const line = result + lines.ending(index);
+      return lines.isValid || isUtf8(lines.slice(index, index + 1)) ? line : encodeWithStrays(line);
+    });
   };
+  const syntax = syntaxOf(regex);
+  const template = { keepsRest: true, parts: partsOf(stage.with, syntax.groups) };
+  const substitute = createSubstitution({ regex, syntax, template, plainly }, kernels);
+  return (batch) => {
+    const { output, refused, cause } = substitute(batch);
+    const result = { lines: output, isOwned: output !== batch };
+    if (cause === undefined) return result;
+    const lines = refused.select(true);
+    return { ...result, rejected: { lines, count: kernels.countLines(lines), cause } };
+  };
+}
+
+/** Reads a replacement as `String.prototype.replace` does. */
+function partsOf(replacement: string, groups: (string | null)[]): TemplatePart[] {
+  // Longer numbers first: `$12` is group 1 and a 2 only where there is no group 12.
+  const numbers = groups.slice(0, 99).map((_, index) => (index < 9 ? `0?${index + 1}` : index + 1));
+  const named = groups.some(Boolean) ? ['<[^>]*>'] : [];
+  const pieces = replacement.split(
+    new RegExp(`\\$(${["[$&`']", ...numbers.reverse(), ...named].join('|')})`),
+  );
+  const parts: TemplatePart[] = [];
+  for (let index = 0; index < pieces.length; index += 2) {
+    const [text = '', reference = ''] = pieces.slice(index, index + 2);
+    const group = reference.startsWith('<') ? groups.indexOf(reference.slice(1, -1)) + 1 : Number(reference);
+    parts.push({ text: reference === '$' ? `${text}$` : text, span: group || SPANS[reference] });
+  }
+  return parts;
 }

@@ -1,11 +1,15 @@
 import { simdJsonRouter } from './json/simd.js';
 import type { Kernels } from './kernels.js';
-import { simdLiteralFilter } from './literals/simd.js';
+import { simdLiteralSearch } from './literals/simd.js';
 import { Machine } from './machine.js';
+import { simdRewriter } from './patterns/rewriter.js';
+import { simdPatternSearch } from './patterns/simd.js';
+import { simdMessageRecords } from './records.js';
 import { MAX_BATCH_BYTES } from './scratch.js';
 import { twins } from './twins.js';
 
-export type { FieldStep, Findings, JsonStep, Kernels, LineFilter, LiteralOptions } from './kernels.js';
+export { HitList, type Hits, toggled } from './hits.js';
+export type { FieldStep, Findings, JsonStep, Kernels, Template, TemplatePart } from './kernels.js';
 export { createSharedMemory } from './memory.js';
 export { MAX_BATCH_BYTES, RESERVED_BYTES, SCRATCH_BYTES } from './scratch.js';
 
@@ -19,7 +23,10 @@ export function createKernels(memory: WebAssembly.Memory | undefined, scratchOff
   return {
     kind: 'simd',
     countLines: (bytes) => countLines(machine, bytes),
-    literalFilter: (literals, options) => simdLiteralFilter(machine, literals, options),
+    literalSearch: (literals, ignoreCase) => simdLiteralSearch(machine, literals, ignoreCase),
+    patternSearch: (syntax, findsStrays) => simdPatternSearch(machine, syntax, findsStrays),
+    rewriter: (syntax, template) => simdRewriter(machine, syntax, template),
+    messageRecords: (lines, starts, end) => simdMessageRecords(machine, lines, starts, end),
     jsonRouter: (steps) => simdJsonRouter(machine, steps),
   };
 }

@@ -2,24 +2,59 @@
 import type { Expression } from '../../config/expressions/index.js';
 import type { FieldType, PresetName } from './presets.js';
 
+import type { Syntax } from '../../config/patterns/syntax.js';
+import type { Hits } from './hits.js';
+
 export interface Kernels {
   kind: 'simd' | 'js';
   /** The number of `\n` in any bytes. */
   countLines(bytes: Uint8Array): number;
-  /** Keeps the lines that hold any of the literals. */
-  literalFilter(literals: string[], options: LiteralOptions): LineFilter;
+  /**
+   * Finds the lines that hold any of the literals. With `ignoreCase`, ASCII letters fold with ASCII letters only,
+   * and other letters with each other.
+   */
+  literalSearch(literals: string[], ignoreCase: boolean): LiteralSearch;
+  /** Finds the lines that match. With `findsStrays` it may add lines that are not UTF-8, and misses no reading of them. */
+  patternSearch(syntax: Syntax, findsStrays: boolean): PatternSearch;
+  /** Fills in a template for the matches in the lines that a search has found. */
+  rewriter(syntax: Syntax, template: Template): Rewriter;
+  /**
+   * A `{"message":…}` line for each line that was found, joined with the others that follow it, up to the offset
+   * `end`. Nothing if that is left to the caller.
+   */
+  messageRecords(lines: Buffer, starts: Hits, end: number): Buffer | undefined;
   /** Runs all the steps on one scan of each line. */
   jsonRouter(steps: JsonStep[]): JsonRouter;
 }
 
-export interface LiteralOptions {
-  invert: boolean;
-  /** ASCII letters fold with ASCII letters only, and other letters with each other. */
-  ignoreCase: boolean;
+/** Takes whole lines. */
+export type LiteralSearch = (lines: Buffer) => Hits;
+
+/** Takes whole lines. Gives nothing if the automaton for them is too large. */
+export type PatternSearch = (lines: Buffer) => Hits | undefined;
+
+export interface Template {
+  /** If so, the parts replace every match, and all else stays. If not, they are the members of a JSON object of the first. */
+  keepsRest: boolean;
+  parts: TemplatePart[];
 }
 
-/** Takes whole lines. Returns its argument, or a buffer that owns its memory: never scratch memory. */
-export type LineFilter = (lines: Buffer) => Buffer;
+/** Text, and then a span of the line: a group, of which 0 is the match, or what lies to one side of the match. */
+export interface TemplatePart {
+  text: string;
+  span?: number | 'before' | 'after';
+  /** Writes the span as JSON, or leaves the whole part out if the group took no part in the match. */
+  type?: 'string' | 'integer' | 'number' | 'boolean';
+}
+
+export interface Rewritten {
+  /** Owns its memory, or is the batch. */
+  output: Buffer;
+  /** For each run of lines that is left to the caller: its start and end, and its place in the output. */
+  left: number[];
+}
+
+export type Rewriter = (lines: Buffer, hits: Hits) => Rewritten;
 
 /** Lines of text that a kernel can read as fields. */
 export interface TextFormat {

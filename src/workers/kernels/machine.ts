@@ -1,19 +1,20 @@
 import { readFileSync } from 'node:fs';
 import { distPath } from '../../base/lazy.js';
 import { copyBytes, ownCopy } from '../../core/ring/copy.js';
+import { Arena } from './arena.js';
 import { AREA, MAX_BATCH_BYTES } from './scratch.js';
 
 /** What assembly/index.ts exports. Addresses past 2 GiB come back negative: read them with `>>> 0`. */
 interface Exports {
   countLines(start: number, end: number): number;
-  filterLines(
-    start: number,
-    end: number,
-    output: number,
-    first: number,
-    invert: boolean,
-    folds: boolean,
-  ): number;
+  copyRuns(start: number, end: number, runs: number, count: number, found: boolean, output: number): number;
+  findLiterals(start: number, end: number, plan: number, runs: number): number;
+  indexGroup(group: number, sampleStart: number, sampleEnd: number, counts: number): void;
+  findPattern(start: number, end: number, plan: number, runs: number, work: number): number;
+  costOfPlan(start: number, end: number, plan: number, runs: number): number;
+  copyUnchanged(start: number, end: number, program: number): void;
+  rewriteLines(start: number, end: number, program: number, allAreAscii: boolean): number;
+  writeRecords(start: number, end: number, restEnd: number, output: number): number;
   indexStops(start: number, end: number, bitmap: number, unescaped: number): void;
   routeLines(start: number, end: number, program: number): number;
   routePresetLines(start: number, end: number, program: number, allAreUtf8: boolean): number;
@@ -26,6 +27,9 @@ export class Machine {
   readonly bytes: Buffer;
   /** The whole memory, for reading a kernel's tables. */
   readonly words: Uint32Array;
+  readonly arena: Arena;
+  /** See assembly/patterns/host.ts. Set it before calling a kernel that asks. */
+  learn: ((table: number, key: number) => number) | undefined;
   private readonly memory: WebAssembly.Memory;
   private readonly scratchOffset: number;
   private instance: Exports | undefined;
@@ -35,12 +39,16 @@ export class Machine {
     this.scratchOffset = scratchOffset;
     this.bytes = Buffer.from(memory.buffer);
     this.words = new Uint32Array(memory.buffer);
+    this.arena = new Arena(this.words, this.addressOf('arena'));
   }
 
   /** Loaded at first use: a run that only copies bytes never pays for it. */
   get exports(): Exports {
     compiled ??= new WebAssembly.Module(readFileSync(distPath('kernels.wasm')));
-    this.instance ??= new WebAssembly.Instance(compiled, { env: { memory: this.memory } }).exports as Exports;
+    this.instance ??= new WebAssembly.Instance(compiled, {
+      env: { memory: this.memory },
+      host: { learn: (table: number, key: number) => this.learn?.(table, key) },
+    }).exports as Exports;
     return this.instance;
   }
 

@@ -1,4 +1,6 @@
-// The layout of one thread's scratch area. Nothing in it outlives a call to a kernel.
+// The layout of one thread's scratch area. Only `arena` outlives the work of one stage on one batch.
+import { ARENA_BYTES } from './arena.js';
+
 const KIB = 1024;
 const MIB = 1024 * KIB;
 
@@ -13,8 +15,14 @@ export const OUTPUT_BYTES = 16 * MIB;
 /** Vector loads and stores run past the end of their data. */
 const SLACK_BYTES = 64 * KIB;
 
-/** Offsets from the start of the scratch area. */
-export const AREA = layOut({
+// Searches and rewriters write less than the JSON kernel, and keep what else they need in the rest of its output area.
+/** What a rewriter may write, not counting the lines that it leaves as they are. */
+export const REWRITTEN_BYTES = 3.5 * MIB;
+const WORK_OFFSET_BYTES = REWRITTEN_BYTES + MAX_BATCH_BYTES + SLACK_BYTES;
+/** A run of lines that a search found takes 8 bytes, and at least 3 of the batch with the gap after it. */
+export const RUNS_OFFSET_BYTES = OUTPUT_BYTES - (MAX_BATCH_BYTES * 11) / 4;
+
+const PARTS = layOut({
   /** The tables that tell a kernel what to do. */
   program: MAX_PROGRAM_BYTES,
   /** A batch that was not in the shared memory. */
@@ -23,9 +31,17 @@ export const AREA = layOut({
   stops: MAX_BATCH_BYTES / 8,
   /** Strings with their escapes resolved, and the other values that a line does not hold as they are. */
   unescaped: MAX_BATCH_BYTES,
+  arena: ARENA_BYTES,
   output: OUTPUT_BYTES,
   end: 0,
 });
+
+/** Offsets from the start of the scratch area. */
+export const AREA = {
+  ...PARTS,
+  work: PARTS.output + WORK_OFFSET_BYTES,
+  runs: PARTS.output + RUNS_OFFSET_BYTES,
+};
 
 export const SCRATCH_BYTES = AREA.end;
 

@@ -1,13 +1,17 @@
 import { asBuffer } from '../../core/ring/copy.js';
 import { twinJsonRouter } from './json/twin.js';
 import type { Kernels } from './kernels.js';
-import { twinLiteralFilter } from './literals/twin.js';
+import { twinLiteralSearch } from './literals/twin.js';
+import { twinPatternSearch, twinRewriter } from './patterns/twin.js';
 
 /** The plain kernels: the fallback, and the definition of what the SIMD ones must return. */
 export const twins: Kernels = {
   kind: 'js',
   countLines,
-  literalFilter: twinLiteralFilter,
+  literalSearch: twinLiteralSearch,
+  patternSearch: twinPatternSearch,
+  rewriter: (_syntax, template) => twinRewriter(template),
+  messageRecords: () => undefined,
   jsonRouter: twinJsonRouter,
 };
 

@@ -1,5 +1,6 @@
 import { createContext, Script } from 'node:vm';
 import { codeOf, messageOf } from '../../base/error.js';
+import { requireWorker } from '../main-thread.js';
 import { Refusal } from './lines.js';
 import { threadTimeMs } from './thread-time.js';
 
@@ -34,6 +35,7 @@ export class Guard<Result> {
   constructor(private readonly apply: (text: string) => Result) {}
 
   map(texts: readonly string[]): (Result | Refusal)[] {
+    requireWorker();
     if (performance.now() - this.#gaveUpAtMs > RECOVERY_MS) this.#recover();
     const results: (Result | Refusal)[] = [];
     const resume = (): void => this.#resume(texts, results);

@@ -42,6 +42,11 @@ export class TextLines {
     return this.#starts[index] as number;
   }
 
+  /** In bytes, with its ending. */
+  sizeOf(index: number): number {
+    return this.start(index + 1) - this.start(index);
+  }
+
   ending(index: number): '\n' | '\r\n' {
     return this.#hasCr && this.bytes[this.start(index + 1) - 2] === CR ? '\r\n' : '\n';
   }
@@ -54,7 +59,7 @@ export class TextLines {
   /** A copy of the lines at the ascending `indexes`, in an `ArrayBuffer` of its own. */
   select(indexes: readonly number[]): Buffer {
     let length = 0;
-    for (const index of indexes) length += this.start(index + 1) - this.start(index);
+    for (const index of indexes) length += this.sizeOf(index);
     const copy = Buffer.allocUnsafeSlow(length);
     for (let at = 0, offset = 0; at < indexes.length; ) {
       const first = indexes[at++] as number;

@@ -6,11 +6,7 @@ import { TextWriter } from './writer.js';
  * The batch with each line replaced by its result, or left out where that is no string. A line keeps its
  * ending, and one that is unchanged keeps its bytes. The output has an `ArrayBuffer` of its own.
  */
-export function rewrite(
-  lines: TextLines,
-  results: readonly unknown[],
-  encode: (text: string) => Buffer = encodeText,
-): Buffer {
+export function rewrite(lines: TextLines, results: readonly unknown[]): Buffer {
   if (lines.isValid) {
     const output = new TextWriter();
     for (let index = 0; index < results.length; index++) {
@@ -24,7 +20,7 @@ export function rewrite(
       if (typeof result !== 'string') return [];
       return result === lines.texts[index]
         ? lines.slice(index, index + 1)
-        : encode(result + lines.ending(index));
+        : encodeText(result + lines.ending(index));
     }),
   );
 }

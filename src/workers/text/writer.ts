@@ -23,6 +23,14 @@ export class TextWriter {
     if (this.#text.length >= PIECE_LENGTH) this.#encode();
   }
 
+  addBytes(bytes: Buffer): void {
+    if (bytes.length === 0) return;
+    this.#encode();
+    this.#makeRoom(bytes.length);
+    gathered.set(bytes, this.#length);
+    this.#length += bytes.length;
+  }
+
   /** The bytes, in an `ArrayBuffer` of their own, which can be transferred. */
   finish(): Buffer {
     this.#encode();
@@ -35,12 +43,15 @@ export class TextWriter {
     const text = this.#text;
     // Counting takes a pass of its own, which only a long line is worth.
     const roomBytes = text.length > 2 * PIECE_LENGTH ? Buffer.byteLength(text) : text.length * MAX_UNIT_BYTES;
-    if (this.#length + roomBytes > gathered.length) {
-      const larger = Buffer.allocUnsafeSlow((this.#length + roomBytes) * 2);
-      gathered.copy(larger, 0, 0, this.#length);
-      gathered = larger;
-    }
+    this.#makeRoom(roomBytes);
     this.#length += gathered.write(text, this.#length);
     this.#text = '';
+  }
+
+  #makeRoom(bytes: number): void {
+    if (this.#length + bytes <= gathered.length) return;
+    const larger = Buffer.allocUnsafeSlow((this.#length + bytes) * 2);
+    gathered.copy(larger, 0, 0, this.#length);
+    gathered = larger;
   }
 }

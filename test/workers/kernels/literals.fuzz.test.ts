@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { batchOf, inRing, simd, twins } from './support/kernels.js';
+import { expectHits, inRing, simd, twins } from './support/kernels.js';
 import { property } from './support/property.js';
 
 const ascii = fc.constantFrom(
@@ -35,21 +35,50 @@ const lines = fc.array(
     size: 'max',
   },
 );
-const options = fc.record({ invert: fc.boolean(), ignoreCase: fc.boolean() });
 
 property(
   'both searches keep the lines that a regular expression would',
   1500,
-  fc.property(literals, options, lines, fc.nat(63), (wanted, { invert, ignoreCase }, all, shift) => {
+  fc.property(literals, fc.boolean(), lines, fc.nat(63), (wanted, ignoreCase, all, shift) => {
     const patterns = wanted.map((text) => new RegExp(text.replace(/[[{]/g, '\\$&'), ignoreCase ? 'iu' : 'u'));
     const holds = (line) => patterns.some((pattern) => pattern.test(line.toString().replace(/\r$/, '')));
-    const expected = batchOf(all.filter((line) => holds(line) !== invert)).toString('latin1');
-    const batch = batchOf(all);
-    const filter = simd.literalFilter(wanted, { invert, ignoreCase });
-    expect(twins.literalFilter(wanted, { invert, ignoreCase })(batch).toString('latin1')).toBe(expected);
-    expect(filter(batch).toString('latin1')).toBe(expected);
-    expect(filter(inRing(batch, shift, wanted[0] ?? 'a')).toString('latin1')).toBe(expected);
+    expectHits((kernels) => kernels.literalSearch(wanted, ignoreCase), all, holds, shift, wanted[0]);
   }),
+);
+
+const word = (minLength) => fc.string({ unit: fc.constantFrom(...'abcAB1@`é'), minLength, maxLength: 14 });
+const family = fc.record({
+  around: fc.tuple(fc.constantFrom('', 'user', 'Ab'), fc.constantFrom('', '@', '.example.com')),
+  middles: fc.nat(9).chain((least) => fc.array(word(least), { minLength: 5, maxLength: 40, size: 'max' })),
+  numbered: fc.constantFrom(0, 0, 300),
+});
+
+property(
+  'many literals, alike or not, are found whole and not in part',
+  300,
+  fc.property(
+    family,
+    fc.boolean(),
+    fc.array(word(0), { minLength: 3 }),
+    fc.nat(63),
+    (set, ignoreCase, gaps, shift) => {
+      const middles = [...set.middles, ...Array.from({ length: set.numbered }, (_, index) => index * 37)];
+      const wanted = middles.map((middle) => set.around.join(String(middle).replaceAll('é', '日')));
+      const all = wanted.slice(0, 50).flatMap((text, index) => {
+        const gap = gaps[index % gaps.length];
+        return [
+          gap + text,
+          text.slice(1) + gap,
+          text.slice(0, -1),
+          '-'.repeat(shift * 4),
+          text.toUpperCase() + gap,
+        ];
+      });
+      const fold = (text) => (ignoreCase ? text.toLowerCase() : text);
+      const holds = (line) => wanted.some((text) => fold(line).includes(fold(text)));
+      expectHits((kernels) => kernels.literalSearch(wanted, ignoreCase), all, holds, shift, wanted[0] || 'a');
+    },
+  ),
 );
 
 property(

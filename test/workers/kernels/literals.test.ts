@@ -3,9 +3,13 @@ import { foldCodePoint } from '../../../src/workers/kernels/literals/fold.js';
 import { batchOf, paths } from './support/kernels.js';
 
 describe.each(paths)('$name', ({ kernels, place }) => {
-  const grep = (literals, lines, options = {}) =>
+  const grep = (literals, lines, { invert = false, ignoreCase = false } = {}) =>
     kernels
-      .literalFilter(literals, { invert: false, ignoreCase: false, ...options })(place(batchOf(lines)))
+      .literalSearch(
+        literals,
+        ignoreCase,
+      )(place(batchOf(lines)))
+      .select(!invert)
       .toString()
       .split('\n')
       .slice(0, -1);
@@ -54,6 +58,11 @@ describe.each(paths)('$name', ({ kernels, place }) => {
     expect(grep(addresses, ['to 10.249.4999.1 ok', '10.249.4998.1 '])).toEqual(['to 10.249.4999.1 ok']);
   });
 
+  test('is linear when many literals almost match everywhere', () => {
+    const literals = Array.from({ length: 300 }, (_, index) => `${'a'.repeat(3000)}${'a'.repeat(index)}b`);
+    expect(grep(literals, ['a'.repeat(300_000), literals[7]])).toEqual([literals[7]]);
+  });
+
   // A quadratic search would need 10^11 steps for the longer one, and never reach the assertion.
   test.each([2000, 50_000])('is linear when a literal of 2 x %i bytes almost matches everywhere', (half) => {
     const literal = `${'ab'.repeat(half / 2)}ba${'ab'.repeat(half / 2)}`;
@@ -67,10 +76,12 @@ describe.each(paths)('$name', ({ kernels, place }) => {
   });
 
   test('leaves an earlier result alone', () => {
-    const options = { invert: false, ignoreCase: false };
     const batch = place(batchOf(['a', 'b']));
-    const first = kernels.literalFilter(['a'], options)(batch);
-    expect([kernels.literalFilter(['b'], options)(batch), first].map(String)).toEqual(['b\n', 'a\n']);
+    const first = kernels.literalSearch(['a'], false)(batch).select(true);
+    expect([kernels.literalSearch(['b'], false)(batch).select(true), first].map(String)).toEqual([
+      'b\n',
+      'a\n',
+    ]);
   });
 });
 

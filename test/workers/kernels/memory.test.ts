@@ -24,7 +24,6 @@ const bundle = buildSync({
   write: false,
 }).outputFiles[0].text;
 
-const exact = { invert: false, ignoreCase: false };
 const sample = batchOf(['{"a":"x\\ty","b":1}', 'text', '{"a":"z","b":2}']);
 
 afterEach(() => vi.unstubAllEnvs());
@@ -57,7 +56,7 @@ test('kernels write to their own scratch area only', () => {
   const before = outside();
   const kernels = createKernels(memory, RESERVED_BYTES);
   const batch = bytes.subarray(ringOffset, ringOffset + sample.length);
-  expect(kernels.literalFilter(['text'], exact)(batch).toString()).toBe('text\n');
+  expect(kernels.literalSearch(['text'], false)(batch).select(true).toString()).toBe('text\n');
   const { outputs } = kernels.jsonRouter([where('a == "x\\ty"'), pick('b')])(batch);
   expect(outputs.map(({ bytes }) => bytes)).toEqual([19, 16]);
   expect(outside().equals(before)).toBe(true);
@@ -67,7 +66,7 @@ test('addresses past 2 GiB work', () => {
   const scratchOffset = 2 ** 31 + 65_536;
   const kernels = createKernels(createSharedMemory(scratchOffset + SCRATCH_BYTES), scratchOffset);
   expect(kernels.kind).toBe('simd');
-  expect(kernels.literalFilter(['text'], exact)(sample).toString()).toBe('text\n');
+  expect(kernels.literalSearch(['text'], false)(sample).select(true).toString()).toBe('text\n');
   const { outputs } = kernels.jsonRouter([where('a contains "\\t"'), pick('b')])(sample);
   expect(outputs.map(({ lines }) => lines.toString())).toEqual([
     '{"a":"x\\ty","b":1}\n',

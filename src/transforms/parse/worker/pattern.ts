@@ -1,17 +1,46 @@
 import { compilePattern, groupNames } from '../../../config/patterns/index.js';
+import { syntaxOf } from '../../../config/patterns/syntax.js';
+import type { LineStage } from '../../../workers/contract.js';
+import { type Kernels, toggled } from '../../../workers/kernels/index.js';
+import { Guard } from '../../../workers/text/guard.js';
 import { Refusal } from '../../../workers/text/lines.js';
-import { type FieldTypes, field, type LineParser, toJsonLine } from './fields.js';
+import { createSubstitution } from '../../../workers/text/substitute.js';
+import type { ParsePlan } from '../types.js';
+import { field, toJsonLine } from './fields.js';
 
 const NO_MATCH = new Refusal('it does not match the pattern');
 
-export function patternParser(pattern: string, types: FieldTypes): LineParser {
+export function createLineStage(stage: ParsePlan, kernels: Kernels): LineStage {
+  const { pattern } = stage;
+  const types = new Map(Object.entries(stage.types));
   const regex = compilePattern(pattern);
   const names = groupNames(pattern);
   const fields = names.map((name) => field(name, types));
-  return (text) => {
+  const guard = new Guard((text) => {
     const groups = regex.exec(text)?.groups;
     if (!groups) return NO_MATCH;
     const values = names.map((name) => groups[name]);
     return toJsonLine(fields, values);
+  });
+  const syntax = syntaxOf(regex);
+  const parts = fields.map(({ key, name, type = 'string' }) => {
+    return { text: `,${key}`, span: syntax.groups.indexOf(name) + 1, type };
+  });
+  const substitute = createSubstitution(
+    { regex, syntax, template: { keepsRest: false, parts }, plainly: (lines) => guard.map(lines.texts) },
+    kernels,
+  );
+  return (batch) => {
+    const { output, hits, refused, cause } = substitute(batch);
+    const parsed = cause === undefined ? hits : toggled(batch, hits, refused);
+    const lines = parsed.select(false);
+    if (lines.length === 0) return { lines: output, isOwned: true };
+    const first = parsed.runs[0] === 0 ? parsed.runs[1] : 0;
+    const firstCause = cause !== undefined && refused.runs[0] === first ? cause : NO_MATCH.cause;
+    return {
+      lines: output,
+      isOwned: true,
+      rejected: { lines, count: kernels.countLines(lines), cause: firstCause },
+    };
   };
 }

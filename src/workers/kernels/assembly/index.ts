@@ -4,5 +4,10 @@
 export { countLines } from './bytes';
 export { routeLines } from './json/route';
 export { indexStops } from './json/strings';
-export { filterLines } from './literals';
 export { routePresetLines } from './presets/route';
+export { indexGroup } from './literals/group';
+export { findLiterals } from './literals/search';
+export { copyUnchanged, rewriteLines } from './patterns/rewrite';
+export { costOfPlan, findPattern } from './patterns/walk';
+export { writeRecords } from './records';
+export { copyRuns } from './runs';

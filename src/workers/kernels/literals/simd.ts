@@ -1,60 +1,59 @@
-import type { LineFilter, LiteralOptions } from '../kernels.js';
+import { ARENA_BYTES } from '../arena.js';
+import { recordedHits } from '../hits.js';
+import type { LiteralSearch } from '../kernels.js';
 import type { Machine } from '../machine.js';
+import { Sampler, sampleOf } from '../sampler.js';
 import { hasWideCase } from './fold.js';
-import { literalTable } from './table.js';
-import { searchableLiterals, twinLiteralFilter } from './twin.js';
+import { groupLiterals } from './groups.js';
+import { literalPlan, smallLetters } from './table.js';
+import { searchableLiterals, twinLiteralSearch } from './twin.js';
 
-/** The kernel takes a pass for each literal; past this many, the twin's single pass is the better one. */
-const MAX_LITERALS = 128;
-/** The kernel reads this far past the end of a batch. */
+/** The kernel reads this far before and after a batch. */
 const MAX_LITERAL_BYTES = 4096;
+/** The signal of assembly/literals/search.ts. */
+const GAVE_UP = -1;
 
-/** How much input one guess at the rare bytes serves. */
-const SAMPLE_EVERY_BYTES = 64 * 1024 * 1024;
+export function simdLiteralSearch(machine: Machine, literals: string[], ignoreCase: boolean): LiteralSearch {
+  const text = searchableLiterals(literals).join('\n');
+  const bytes = Buffer.from(text).toString('latin1');
+  const needles = (ignoreCase ? smallLetters(bytes) : bytes).split('\n');
+  if (!needles.every(isPlain) || (ignoreCase && hasWideCase(text)))
+    return twinLiteralSearch(literals, ignoreCase);
+  const set = { ...groupLiterals(needles), ignoreCase };
+  const indexBytes = set.groups.reduce((sum, { offsets }) => sum + offsets.end, 0);
+  if (indexBytes > ARENA_BYTES) return twinLiteralSearch(literals, ignoreCase);
 
-// Signals of assembly/literals.ts.
-const GAVE_UP = 0;
-const KEPT_ALL = 1;
-
-export function simdLiteralFilter(machine: Machine, literals: string[], options: LiteralOptions): LineFilter {
-  const { invert, ignoreCase } = options;
-  const needles = searchableLiterals(literals);
-  const fits = needles.length > 0 && needles.length <= MAX_LITERALS && needles.every(isPlain);
-  if (!fits || (ignoreCase && literals.some(hasWideCase))) return twinLiteralFilter(literals, options);
-
+  const { arena } = machine;
   const program = machine.addressOf('program');
-  const output = machine.addressOf('output');
-  let twin: LineFilter | undefined;
-  let table: Buffer | undefined;
-  let seenBytes = 0;
-  let nextSampleBytes = 0;
+  const sampler = new Sampler();
+  let twin: LiteralSearch | undefined;
+  let plan: Buffer | undefined;
+  let index = 0;
+  let generation = -1;
   return (lines) => {
     if (machine.takes(lines)) {
-      seenBytes += lines.length;
-      if (table === undefined || seenBytes >= nextSampleBytes) {
-        table = literalTable(program, needles, ignoreCase, lines);
-        // Sooner at first, when the sample may have been a single line.
-        nextSampleBytes = seenBytes + Math.min(seenBytes * 8, SAMPLE_EVERY_BYTES);
+      if (generation !== arena.generation) {
+        index = arena.reserve(indexBytes);
+        generation = arena.generation;
+        plan = undefined;
       }
-      machine.write(program, table);
+      if (sampler.isDue(lines) || !plan) plan = literalPlan(machine, set, index, sampleOf(lines));
+      machine.write(program, plan);
       const start = machine.place(lines);
-      const end = machine.exports.filterLines(
+      const count = machine.exports.findLiterals(
         start,
         start + lines.length,
-        output,
         program,
-        invert,
-        ignoreCase,
+        machine.addressOf('runs'),
       );
-      if (end === KEPT_ALL) return lines;
-      if (end !== GAVE_UP) return machine.read(output, end >>> 0);
+      if (count !== GAVE_UP) return recordedHits(machine, lines, start, count);
     }
-    twin ??= twinLiteralFilter(literals, options);
+    twin ??= twinLiteralSearch(literals, ignoreCase);
     return twin(lines);
   };
 }
 
 /** A last `\r` must not match the one in a line's ending, which the kernel does not look out for. */
-function isPlain(needle: Buffer): boolean {
-  return needle.length > 0 && needle.length <= MAX_LITERAL_BYTES && needle.at(-1) !== 13;
+function isPlain(needle: string): boolean {
+  return needle.length > 0 && needle.length <= MAX_LITERAL_BYTES && !needle.endsWith('\r');
 }

@@ -1,5 +1,5 @@
-import type { LineFilter, LiteralOptions } from '../kernels.js';
-import { Spans } from '../spans.js';
+import { HitList } from '../hits.js';
+import type { LiteralSearch } from '../kernels.js';
 import { Automaton } from './automaton.js';
 
 /** `indexOf` takes a pass for each literal, and is quadratic at worst for those it cannot index whole. */
@@ -9,29 +9,26 @@ const MAX_INDEXED_BYTES = 250;
 /** From the start of a line, gives a position in the next line that holds a literal, or -1. */
 type Search = (from: number) => number;
 
-export function twinLiteralFilter(literals: string[], { invert, ignoreCase }: LiteralOptions): LineFilter {
-  const searchIn = chooseSearch(searchableLiterals(literals), ignoreCase);
+export function twinLiteralSearch(literals: string[], ignoreCase: boolean): LiteralSearch {
+  const needles = searchableLiterals(literals).map((text) => Buffer.from(text));
+  const searchIn = chooseSearch(needles, ignoreCase);
   return (lines) => {
     const search = searchIn(lines);
-    const kept = new Spans();
-    let from = 0;
-    while (from < lines.length) {
+    const hits = new HitList(lines);
+    for (let from = 0; from < lines.length; ) {
       const hit = search(from);
       if (hit === -1) break;
       const start = hit === from ? from : lines.lastIndexOf(10, hit - 1) + 1;
-      const end = lines.indexOf(10, hit) + 1 || lines.length;
-      if (invert) kept.add(lines, from, start);
-      else kept.add(lines, start, end);
-      from = end;
+      from = lines.indexOf(10, hit) + 1 || lines.length;
+      hits.add(start, from);
     }
-    if (invert) kept.add(lines, from);
-    return kept.bytes === lines.length ? lines : kept.join();
+    return hits;
   };
 }
 
-/** The distinct literals that a line can hold, as UTF-8. */
-export function searchableLiterals(literals: string[]): Buffer[] {
-  return [...new Set(literals)].filter((text) => !text.includes('\n')).map((text) => Buffer.from(text));
+/** The distinct literals that a line can hold. */
+export function searchableLiterals(literals: string[]): string[] {
+  return [...new Set(literals)].filter((text) => !text.includes('\n'));
 }
 
 function chooseSearch(needles: Buffer[], ignoreCase: boolean): (lines: Buffer) => Search {

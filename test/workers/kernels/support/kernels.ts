@@ -1,3 +1,4 @@
+import { expect } from 'vitest';
 import { parsePath, parseWhere } from '../../../../src/config/expressions/index.js';
 import { createFieldStep } from '../../../../src/transforms/parse/worker/presets.js';
 import {
@@ -29,6 +30,25 @@ export const paths = [
 ];
 
 export const batchOf = (lines) => Buffer.concat(lines.flatMap((line) => [Buffer.from(line), Buffer.of(10)]));
+
+/** Holds a search, on each path, to finding just the lines for which `holds` is true, and to giving the others. */
+export function expectHits(searchOf, lines, holds, shift = 0, neighbour = undefined) {
+  const verdicts = new Map([...new Set(lines)].map((line) => [line, holds(line)]));
+  const [found, others] = [true, false].map((wanted) =>
+    batchOf(lines.filter((line) => verdicts.get(line) === wanted)),
+  );
+  const batch = batchOf(lines);
+  const search = searchOf(simd);
+  for (const run of [
+    () => searchOf(twins)(batch),
+    () => search(batch),
+    () => search(inRing(batch, shift, neighbour)),
+  ]) {
+    const hits = run();
+    expect(hits.select(true).toString('latin1')).toBe(found.toString('latin1'));
+    expect(hits.select(false).toString('latin1')).toBe(others.toString('latin1'));
+  }
+}
 
 export const where = (text) => ({
   kind: 'filter',

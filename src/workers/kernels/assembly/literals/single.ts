@@ -1,9 +1,9 @@
-// Literal search. It scans the batch as one string, and looks for the bounds of a line only around a hit.
-import { copy, lineEnd, lineStart, maskOf } from './bytes';
+// Searches for one literal by two of its bytes.
+import { maskOf } from '../bytes';
 
 /** Written by literals/table.ts. The text holds no newline, so a hit never leaves its line. */
 @unmanaged
-class Literal {
+export class Literal {
   next: Literal | null;
   /** Its first hit that has not been passed yet, or 0 before the first search. */
   hit: usize;
@@ -16,48 +16,18 @@ class Literal {
   rareB: usize;
 }
 
-const GAVE_UP: usize = 0;
-const KEPT_ALL: usize = 1;
+/** Comparisons left for near misses, which could otherwise take quadratic time. */
+export let budget: i32 = 0;
 
-/** Vector comparisons left for near misses, which could otherwise take quadratic time. */
-let budget: i32 = 0;
+@inline
+export function addToBudget(comparisons: i32): void {
+  budget += comparisons;
+}
 
-/** Copies the lines to keep to `output`. Returns the end of the copy, `KEPT_ALL` or `GAVE_UP`. */
-export function filterLines(
-  start: usize,
-  end: usize,
-  output: usize,
-  first: Literal,
-  invert: bool,
-  folds: bool,
-): usize {
-  budget = <i32>(end - start) * 2 + 4096;
-  let to = output;
-  // The lines with hits that follow one another, up to `from`, are copied together or skipped together.
-  let runStart = start;
-  let from = start;
-  while (from < end) {
-    let hit = end;
-    let literal: Literal | null = first;
-    while (literal) {
-      if (literal.hit < from) {
-        literal.hit = folds ? findFolded(literal, from, end) : findExact(literal, from, end);
-      }
-      hit = min(hit, literal.hit);
-      literal = literal.next;
-    }
-    if (budget < 0) return GAVE_UP;
-    if (hit === end) break;
-    const line = lineStart(from, hit);
-    if (line > from) {
-      to = copy(to, invert ? from : runStart, invert ? line : from);
-      runStart = line;
-    }
-    from = lineEnd(hit);
-  }
-  const lastStart = invert ? from : runStart;
-  const lastEnd = invert ? end : from;
-  return lastStart === start && lastEnd === end ? KEPT_ALL : copy(to, lastStart, lastEnd);
+/** The first hit from `from`, or `end`, also when the budget is spent. */
+@inline
+export function findLiteral(literal: Literal, from: usize, end: usize, folds: bool): usize {
+  return folds ? findFolded(literal, from, end) : findExact(literal, from, end);
 }
 
 function findExact(literal: Literal, from: usize, end: usize): usize {
@@ -68,7 +38,7 @@ function findFolded(literal: Literal, from: usize, end: usize): usize {
   return find(literal, from, end, true);
 }
 
-/** The first hit, or `end`. `folds` is a constant at both calls, so the exact loop has no masking. */
+/** `folds` is a constant at both calls, so the exact loop has no masking. */
 @inline
 function find(literal: Literal, from: usize, end: usize, folds: bool): usize {
   const rareA = literal.rareA;

@@ -1,0 +1,171 @@
+// A regular expression as the small tree that automata are built from.
+import type { AST } from '@eslint-community/regexpp';
+import { lazy } from '../../base/lazy.js';
+
+/** Of a pattern with its counted repeats written out. A node's number fits 16 bits. */
+const MAX_NODES = 65_000;
+
+export type Assertion = 'start' | 'end' | 'boundary' | 'noBoundary';
+
+export type Term =
+  | { kind: 'character'; atom: number }
+  | { kind: 'assertion'; assertion: Assertion }
+  | { kind: 'sequence' | 'choice'; terms: Term[] }
+  | { kind: 'group'; number: number; term: Term }
+  | { kind: 'repeat'; term: Term; min: number; max: number; isGreedy: boolean };
+
+/** What matches one character. Which characters is left to V8, so that classes and case folding are its own. */
+export interface Atom {
+  source: string;
+  /** Whether it names only ASCII. Ignoring case may still add two letters. */
+  namesAscii: boolean;
+  /** The character, if it names just one. */
+  codePoint?: number;
+}
+
+export interface Syntax {
+  root: Term;
+  atoms: Atom[];
+  flags: string;
+  /** The name, if any, of each capturing group from the first. */
+  groups: (string | null)[];
+  /** Otherwise the tree matches every line that the expression does, and maybe more. */
+  isExact: boolean;
+}
+
+const EMPTY: Term = { kind: 'sequence', terms: [] };
+
+/** With `counts` off, `x{3,8}` is read as `x+`, which takes far fewer states. */
+export function syntaxOf(regex: RegExp, counts = true): Syntax {
+  const { RegExpParser } = lazy<typeof import('@eslint-community/regexpp')>('@eslint-community/regexpp');
+  const { source, unicode, flags } = regex;
+  try {
+    const reader = new Reader(unicode, counts);
+    const pattern = new RegExpParser().parsePattern(source, 0, source.length, { unicode });
+    const root = reader.choice(pattern.alternatives);
+    const { atoms, groups } = reader;
+    // V8 also finds an empty `\B` between the two halves of a character, where no byte offset lies.
+    if (source.includes('\\B') && canBeEmpty(root)) return anything(flags);
+    // Newer versions of JavaScript let groups share a name.
+    const names = groups.filter(Boolean);
+    const isExact = reader.isExact && new Set(names).size === names.length;
+    if (sizeOf(root) <= MAX_NODES) return { root, atoms, flags, groups, isExact };
+    return counts ? syntaxOf(regex, false) : anything(flags);
+  } catch {
+    // Syntax newer than the parser, or nested too deep for it.
+    return anything(flags);
+  }
+}
+
+export function canBeEmpty(term: Term): boolean {
+  if (term.kind === 'sequence') return term.terms.every(canBeEmpty);
+  if (term.kind === 'choice') return term.terms.some(canBeEmpty);
+  if (term.kind === 'repeat' && term.min === 0) return true;
+  return 'term' in term ? canBeEmpty(term.term) : term.kind === 'assertion';
+}
+
+/** The term and all inside it. */
+export function termsIn(term: Term): Term[] {
+  return [term, ...('terms' in term ? term.terms : 'term' in term ? [term.term] : []).flatMap(termsIn)];
+}
+
+function anything(flags: string): Syntax {
+  return { root: EMPTY, atoms: [], flags, groups: [], isExact: false };
+}
+
+/** No fewer than the nodes of its automaton. */
+function sizeOf(term: Term): number {
+  if ('terms' in term) return term.terms.reduce((sum, each) => sum + sizeOf(each) + 1, 0);
+  if (term.kind === 'group') return 2 + sizeOf(term.term);
+  if (term.kind !== 'repeat') return 1;
+  return 1 + (4 + sizeOf(term.term)) * (term.max < Infinity ? term.max : term.min + 1);
+}
+
+class Reader {
+  readonly atoms: Atom[] = [];
+  readonly groups: (string | null)[] = [];
+  isExact = true;
+  readonly #atomOfSource = new Map<string, number>();
+  readonly #isUnicode: boolean;
+  readonly #counts: boolean;
+
+  constructor(isUnicode: boolean, counts: boolean) {
+    this.#isUnicode = isUnicode;
+    this.#counts = counts;
+  }
+
+  choice(alternatives: AST.Alternative[]): Term {
+    const terms = alternatives.map(({ elements }) =>
+      joined(
+        'sequence',
+        elements.map((element) => this.#term(element)),
+      ),
+    );
+    return joined('choice', terms);
+  }
+
+  #term(node: AST.Element): Term {
+    switch (node.type) {
+      case 'Character': {
+        const hex = node.value.toString(16).padStart(4, '0');
+        const source = this.#isUnicode ? `\\u{${hex}}` : `\\u${hex}`;
+        return this.#character({ source, namesAscii: namesAscii(node), codePoint: node.value });
+      }
+      case 'CapturingGroup':
+        return { kind: 'group', number: this.groups.push(node.name), term: this.choice(node.alternatives) };
+      case 'Group':
+        return node.modifiers ? this.#anyText() : this.choice(node.alternatives);
+      case 'Quantifier':
+        return this.#repeat(node);
+      case 'Backreference':
+        return this.#anyText();
+      case 'Assertion':
+        if (node.kind === 'word')
+          return { kind: 'assertion', assertion: node.negate ? 'noBoundary' : 'boundary' };
+        if (node.kind === 'start' || node.kind === 'end') return { kind: 'assertion', assertion: node.kind };
+        this.isExact = false;
+        return isAtOwnEnd(node) ? this.choice(node.alternatives) : EMPTY;
+      default:
+        return this.#character({ source: node.raw, namesAscii: namesAscii(node) });
+    }
+  }
+
+  #repeat({ element, min, max, greedy: isGreedy }: AST.Quantifier): Term {
+    const term = this.#term(element);
+    if (this.#counts || max <= 1 || (min <= 1 && max === Infinity)) {
+      return { kind: 'repeat', term, min, max, isGreedy };
+    }
+    this.isExact = false;
+    return { kind: 'repeat', term, min: Math.min(min, 1), max: Infinity, isGreedy };
+  }
+
+  #anyText(): Term {
+    this.isExact = false;
+    const term = this.#character({ source: '[^]', namesAscii: false });
+    return { kind: 'repeat', term, min: 0, max: Infinity, isGreedy: true };
+  }
+
+  #character(atom: Atom): Term {
+    const index = this.#atomOfSource.get(atom.source) ?? this.atoms.push(atom) - 1;
+    this.#atomOfSource.set(atom.source, index);
+    return { kind: 'character', atom: index };
+  }
+}
+
+/** A look behind from the start of a pattern, or ahead from its end, needs text that could as well be matched. */
+function isAtOwnEnd(node: AST.Assertion): node is AST.LookaroundAssertion {
+  const { parent } = node;
+  if (!('alternatives' in node) || node.negate || parent.type !== 'Alternative') return false;
+  return parent.parent.type === 'Pattern' && parent.elements.at(node.kind === 'lookbehind' ? 0 : -1) === node;
+}
+
+function joined(kind: 'sequence' | 'choice', terms: Term[]): Term {
+  return terms.length === 1 ? (terms[0] as Term) : { kind, terms };
+}
+
+function namesAscii(node: AST.Node): boolean {
+  if (node.type === 'Character') return node.value < 0x80;
+  if (node.type === 'CharacterClassRange') return namesAscii(node.max);
+  if (node.type === 'CharacterClass') return !node.negate && node.elements.every(namesAscii);
+  return node.raw === '\\d' || node.raw === '\\w';
+}

@@ -1,0 +1,141 @@
+// Writes what a template makes of the matches in each line: the line with each replaced, or a JSON object of the first.
+import { NEWLINE, copy, lineEnd } from '../bytes';
+import { writeEscaped } from '../json/escape';
+import { digitsEnd, numberEnd } from '../json/numbers';
+import { CLOSE_OBJECT, OPEN_OBJECT } from '../json/scan';
+import { QUOTE } from '../json/strings';
+import { MATCH_END, MATCH_START, Outcome, Pattern, beginLine, findMatch } from './match';
+import { STAND_INS, STAND_IN_WORK_BYTES, hasHighByte, originOf, writeStandIns } from './stand-ins';
+
+/** Written by patterns/rewriter.ts. */
+@unmanaged
+class Program {
+  cursor: usize;
+  /** A line that would take the output past this is left to the caller. Unchanged lines have room beyond it. */
+  limit: usize;
+  work: usize;
+  keepsRest: u32;
+  pattern: Pattern;
+  parts: Part | null;
+}
+
+const enum Encoding {
+  Text,
+  String,
+  Integer,
+  Number,
+  Boolean,
+}
+
+/** Text, and then what lies between two slots. */
+@unmanaged
+class Part {
+  next: Part | null;
+  text: usize;
+  textEnd: usize;
+  encoding: Encoding;
+  startSlot: usize;
+  endSlot: usize;
+}
+
+const GAVE_UP: usize = 0;
+const ZERO: u32 = 0x30;
+
+/** Whether the slots point at stand-ins. */
+let hasStandIns = false;
+
+export function copyUnchanged(start: usize, end: usize, program: Program): void {
+  program.cursor = copy(program.cursor, start, end);
+}
+
+/** Returns the start of the first line that it leaves to the caller, or `end`. */
+export function rewriteLines(start: usize, end: usize, program: Program, allAreAscii: bool): usize {
+  for (let line = start, next = start; line < end; line = next) {
+    next = lineEnd(line);
+    let textStart = line;
+    let textEnd = next - (next - line > 1 && load<u8>(next - 2) === 13 ? 2 : 1);
+    hasStandIns = !allAreAscii && hasHighByte(line, textEnd);
+    if (hasStandIns) {
+      textStart = program.work + STAND_INS;
+      textEnd = writeStandIns(program.work, line, textEnd);
+      if (textEnd === 0) return line;
+    }
+    beginLine(program.work + STAND_IN_WORK_BYTES, textStart, textEnd);
+    const to = program.keepsRest ? replaceAll(program, textStart, line, next) : writeObject(program, textStart);
+    if (to === GAVE_UP) return line;
+    program.cursor = to;
+  }
+  return end;
+}
+
+@inline
+function replaceAll(program: Program, textStart: usize, line: usize, next: usize): usize {
+  const slots = program.work + STAND_IN_WORK_BYTES;
+  let to = program.cursor;
+  let copied = line;
+  let from = textStart;
+  while (true) {
+    const outcome = findMatch(program.pattern, slots, from);
+    if (outcome === Outcome.GaveUp || to + (next - copied) > program.limit) return GAVE_UP;
+    if (outcome === Outcome.NoMatch) return copy(to, copied, next);
+    to = writeParts(program, copy(to, copied, positionIn(program, MATCH_START)));
+    if (to === GAVE_UP) return GAVE_UP;
+    copied = positionIn(program, MATCH_END);
+    from = max(load<usize>(slots, MATCH_END), load<usize>(slots, MATCH_START) + 1);
+  }
+}
+
+/** The text of each part is a comma and a key. */
+@inline
+function writeObject(program: Program, textStart: usize): usize {
+  const open = program.cursor;
+  if (findMatch(program.pattern, program.work + STAND_IN_WORK_BYTES, textStart) !== Outcome.Match) return GAVE_UP;
+  const written = writeParts(program, open);
+  if (written === GAVE_UP) return GAVE_UP;
+  const close = max(written, open + 1);
+  store<u8>(open, OPEN_OBJECT);
+  store<u16>(close, CLOSE_OBJECT | (NEWLINE << 8));
+  return close + 2;
+}
+
+function writeParts(program: Program, target: usize): usize {
+  let to = target;
+  let next = program.parts;
+  while (next) {
+    const part = next;
+    next = part.next;
+    const end = positionIn(program, part.endSlot * 4);
+    const start = end === 0 ? end : positionIn(program, part.startSlot * 4);
+    const isText = part.encoding === Encoding.Text;
+    if (to + (part.textEnd - part.text) + (end - start) * (isText ? 1 : 6) > program.limit) return GAVE_UP;
+    if (!isText && end === 0) continue;
+    to = copy(to, part.text, part.textEnd);
+    if (isText) to = copy(to, start, end);
+    else if (part.encoding === Encoding.String) {
+      store<u8>(to, QUOTE);
+      to = writeEscaped(to + 1, start, end);
+      store<u8>(to++, QUOTE);
+    } else to = writeNumber(to, start, end, part.encoding);
+    if (to === GAVE_UP) return GAVE_UP;
+  }
+  return to;
+}
+
+/** Takes numbers that are JSON but for leading zeros. The caller knows other spellings, and booleans. */
+function writeNumber(to: usize, from: usize, end: usize, encoding: Encoding): usize {
+  let start = from;
+  while (start + 1 < end && load<u8>(start) === ZERO && <u32>load<u8>(start + 1) - ZERO < 10) start++;
+  const copyEnd = copy(to, start, end);
+  // What follows the group must not count as a part of the number.
+  store<u8>(copyEnd, 0);
+  const startsNumber = <u32>load<u8>(to) - ZERO < 10 || load<u8>(to) === 0x2d;
+  if (encoding === Encoding.Boolean || !startsNumber || numberEnd(to) !== copyEnd) return GAVE_UP;
+  return encoding === Encoding.Number || digitsEnd(to + 1) === copyEnd ? copyEnd : GAVE_UP;
+}
+
+/** The address in the line that a slot stands for, or 0 if it is unset. */
+@inline
+function positionIn(program: Program, slotOffset: usize): usize {
+  const position = load<usize>(program.work + slotOffset, STAND_IN_WORK_BYTES);
+  return hasStandIns && position !== 0 ? originOf(program.work, position) : position;
+}

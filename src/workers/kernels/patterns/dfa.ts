@@ -1,0 +1,177 @@
+import type { Syntax } from '../../../config/patterns/syntax.js';
+import type { Arena } from '../arena.js';
+import { Alphabet, type Letter } from './alphabet.js';
+import { CR, Decoder, LF, NOTHING_PENDING } from './decoder.js';
+import { EDGE, Nfa, OTHER, WORD } from './nfa.js';
+
+// A state is the address of its row, which has a cell for each byte: the next state, plus one of these flags.
+/** The cell has not been worked out, and holds its own row. */
+export const UNKNOWN = 1;
+/** The byte is the `\n` of a line that matches. */
+export const FOUND = 2;
+const ROW_BYTES = 1024;
+
+/**
+ * The first rows, which assembly/patterns/walk.ts knows by their places. Two wait for the line's end, as it has
+ * matched or cannot. In the other three no match is under way: one each for `EDGE`, `WORD` and `OTHER`.
+ */
+const MATCHED = 0;
+const FAILED = ROW_BYTES;
+const IDLE = 2 * ROW_BYTES;
+const FIRST_ROWS_BYTES = 5 * ROW_BYTES;
+
+/** Building is paid for in steps of some 20 ns. It may take this many at once, and earns more by the byte. */
+const MAX_CREDIT_STEPS = 5_000_000;
+const STEPS_PER_BYTE = 1 / 32;
+const STEPS_PER_CELL = 50;
+
+/** Thrown through a walk that cannot go on. */
+const OUTGROWN = new Error('the automaton has outgrown its limits');
+
+interface State {
+  threads: number[];
+  before: number;
+  pending: number;
+}
+
+/** A deterministic automaton over the bytes of whole lines. Each cell is worked out when a walk first needs it. */
+export class Dfa {
+  readonly alphabet: Alphabet;
+  /** The address of the first rows. */
+  base = 0;
+  readonly #arena: Arena;
+  readonly #nfa: Nfa;
+  readonly #decoder: Decoder;
+  readonly #findsStrays: boolean;
+  readonly #seesWords: boolean;
+  readonly #isAnchored: boolean;
+  /** A state's key holds its numbers as characters: `before`, `pending`, then the threads. */
+  readonly #rowOfKey = new Map<string, number>();
+  readonly #keyOfRow = new Map<number, string>();
+  /** The threads that begin at a letter, which are the same in every state. */
+  readonly #begun = new Map<number, number[] | undefined>();
+  #generation = -1;
+  #allowedSteps = MAX_CREDIT_STEPS;
+
+  /** With `findsStrays`, bytes that are not UTF-8 count as a match. Otherwise they read as U+FFFD. */
+  constructor(syntax: Syntax, arena: Arena, findsStrays: boolean) {
+    const nfa = new Nfa(syntax.root);
+    this.alphabet = new Alphabet(syntax);
+    this.#arena = arena;
+    this.#nfa = nfa;
+    this.#decoder = new Decoder(this.alphabet);
+    this.#findsStrays = findsStrays;
+    this.#seesWords = nfa.seesWords;
+    this.#isAnchored = nfa.isAnchored;
+  }
+
+  /** Runs a walk over so many bytes. Gives nothing if it needs more states than there is room or time for. */
+  attempt<Result>(bytes: number, walk: () => Result): Result | undefined {
+    const earned = this.#allowedSteps + bytes * STEPS_PER_BYTE;
+    this.#allowedSteps = Math.min(earned, this.#nfa.steps + MAX_CREDIT_STEPS);
+    // The second try has the arena to itself.
+    for (let tries = 0; tries < 2; tries++) {
+      if (this.#generation !== this.#arena.generation) this.#reset();
+      try {
+        return walk();
+      } catch (error) {
+        if (error !== OUTGROWN) throw error;
+        if (this.#generation === this.#arena.generation) break;
+      }
+    }
+    return undefined;
+  }
+
+  /** The state after an ASCII byte that is no part of a match. */
+  idleAfter(byte: number): number {
+    const side = byte === LF ? EDGE : this.#sideOf(this.alphabet.ascii[byte] as Letter);
+    return this.base + IDLE + side * ROW_BYTES;
+  }
+
+  /** Fills in an `UNKNOWN` cell and returns it. For walks, within `attempt`. */
+  readonly learn = (row: number, byte: number): number => {
+    this.#nfa.steps += STEPS_PER_CELL;
+    if (this.#nfa.steps > this.#allowedSteps) throw OUTGROWN;
+    const key = this.#keyOfRow.get(row) as string;
+    const [before, pending, ...threads] = key.split('').map((number) => number.charCodeAt(0));
+    const cell = this.#cellOf({ threads, before, pending } as State, byte);
+    const { words } = this.#arena;
+    const { ascii } = this.alphabet;
+    words[row / 4 + byte] = cell;
+    if (byte >= 0x80 || byte === LF || byte === CR) return cell;
+    for (let other = 0; other < 0x80; other++) {
+      if (ascii[other] === ascii[byte] && other !== LF && other !== CR) words[row / 4 + other] = cell;
+    }
+    return cell;
+  };
+
+  #cellOf(state: State, byte: number): number {
+    const matched = byte === LF ? this.idleAfter(LF) + FOUND : this.base + MATCHED;
+    const { text, hasStray, pending } = this.#decoder.read(state.pending, byte);
+    if (hasStray && this.#findsStrays) return matched;
+    let { threads, before } = state;
+    for (const character of this.alphabet.isUnicode ? text : text.split('')) {
+      const letter = this.alphabet.ascii[character.charCodeAt(0)] ?? this.alphabet.letterOf(character);
+      const begun = this.#begin(before, letter);
+      const continued = this.#step(threads, before, letter);
+      if (!begun || !continued) return matched;
+      threads = [...new Set(continued.concat(begun))];
+      before = this.#sideOf(letter);
+    }
+    if (byte === LF) {
+      return this.#nfa.close([...threads, this.#nfa.start], before, EDGE) ? this.idleAfter(LF) : matched;
+    }
+    if (this.#isAnchored && before !== EDGE && threads.length === 0) return this.base + FAILED;
+    return this.#rowOf(String.fromCharCode(before, pending, ...threads.sort((a, b) => a - b)));
+  }
+
+  #begin(before: number, letter: Letter): number[] | undefined {
+    const key = letter.id * 3 + before;
+    if (!this.#begun.has(key)) this.#begun.set(key, this.#step([this.#nfa.start], before, letter));
+    return this.#begun.get(key);
+  }
+
+  #step(threads: number[], before: number, letter: Letter): number[] | undefined {
+    const waiting = this.#nfa.close(threads, before, this.#sideOf(letter));
+    return waiting && this.#nfa.advance(waiting, letter.atoms);
+  }
+
+  #sideOf(letter: Letter): number {
+    return this.#seesWords && letter.isWord ? WORD : OTHER;
+  }
+
+  #rowOf(key: string): number {
+    const known = this.#rowOfKey.get(key);
+    if (known !== undefined) return known;
+    // The key lives on the heap, but counts against the same limit.
+    const row = this.#arena.reserve(ROW_BYTES + key.length * 2);
+    if (this.#generation !== this.#arena.generation) throw OUTGROWN;
+    this.#addRow(row, key);
+    return row;
+  }
+
+  #addRow(row: number, key: string): void {
+    this.#fillRow(row, row + UNKNOWN);
+    this.#rowOfKey.set(key, row);
+    this.#keyOfRow.set(row, key);
+  }
+
+  #fillRow(row: number, cell: number): void {
+    this.#arena.words.fill(cell, row / 4, (row + ROW_BYTES) / 4);
+  }
+
+  #reset(): void {
+    const base = this.#arena.reserve(FIRST_ROWS_BYTES);
+    this.base = base;
+    this.#generation = this.#arena.generation;
+    this.#rowOfKey.clear();
+    this.#keyOfRow.clear();
+    for (const row of [MATCHED, FAILED]) {
+      this.#fillRow(base + row, base + row);
+      this.#arena.words[(base + row) / 4 + LF] = base + IDLE + (row === MATCHED ? FOUND : 0);
+    }
+    for (const before of [EDGE, WORD, OTHER]) {
+      this.#addRow(base + IDLE + before * ROW_BYTES, String.fromCharCode(before, NOTHING_PENDING));
+    }
+  }
+}

@@ -1,0 +1,63 @@
+// Fills in a template for the matches of a regular expression: by a kernel, and by V8 for the lines that it leaves.
+import type { Syntax } from '../../config/patterns/syntax.js';
+import { HitList, type Hits, type Kernels, type Template } from '../kernels/index.js';
+import { Spans } from '../kernels/spans.js';
+import { Refusal, TextLines } from './lines.js';
+import { createCandidateSearch } from './search.js';
+import { TextWriter } from './writer.js';
+
+export interface Substitution {
+  regex: RegExp;
+  syntax: Syntax;
+  template: Template;
+  /** The plain way to the same output: for each line, what it becomes with its ending. */
+  plainly(lines: TextLines): (string | Buffer | Refusal)[];
+}
+
+export interface Substituted {
+  /** Owns its memory, or is the batch. */
+  output: Buffer;
+  /** The lines that the template was tried on. */
+  hits: Hits;
+  /** Those of them that gave no output, and why the first did not. */
+  refused: Hits;
+  cause: string | undefined;
+}
+
+export function createSubstitution(
+  { regex, syntax, template, plainly }: Substitution,
+  kernels: Kernels,
+): (batch: Buffer) => Substituted {
+  // Bytes that stay in a line are not read as U+FFFD, so only the plain way can tell whether they match.
+  const search = createCandidateSearch(regex, syntax, kernels, template.keepsRest);
+  const rewrite = kernels.rewriter(syntax, template);
+  return (batch) => {
+    const { hits } = search(batch);
+    const refused = new HitList(batch);
+    let cause: string | undefined;
+    if (hits.runs.length === 0) return { output: hits.select(!template.keepsRest), hits, refused, cause };
+    const { output, left } = rewrite(batch, hits);
+    if (left.length === 0) return { output, hits, refused, cause };
+
+    const spans = new Spans();
+    for (let run = 0; run < left.length; run += 3) spans.add(batch, left[run], left[run + 1]);
+    const lines = new TextLines(spans.bytes === batch.length ? batch : spans.join());
+    const results = plainly(lines);
+    const writer = new TextWriter();
+    let written = 0;
+    for (let run = 0, index = 0; run < left.length; run += 3) {
+      writer.addBytes(output.subarray(written, left[run + 2]));
+      written = left[run + 2] as number;
+      for (let at = left[run] as number; at < (left[run + 1] as number); at += lines.sizeOf(index++)) {
+        const result = results[index] as string | Buffer | Refusal;
+        if (typeof result === 'string') writer.add(result, lines.isAscii(index));
+        else if (result instanceof Refusal) {
+          cause ??= result.cause;
+          refused.add(at, at + lines.sizeOf(index));
+        } else writer.addBytes(result);
+      }
+    }
+    writer.addBytes(output.subarray(written));
+    return { output: writer.finish(), hits, refused, cause };
+  };
+}
