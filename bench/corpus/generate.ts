@@ -17,6 +17,8 @@ const MESSAGES = [
 const LINES = {
   text: textLine,
   json: jsonLine,
+  application: applicationLine,
+  traces: tracedLine,
   combined: accessLine,
   syslog: syslogLine,
   logfmt: logfmtLine,
@@ -63,6 +65,21 @@ function jsonLine(dice: Dice, time: string): string {
     cached: dice.below(4) === 0,
     msg: dice.pick(MESSAGES),
   });
+}
+
+/** About 120 bytes in five parts. One in eight holds an e-mail address. */
+function applicationLine(dice: Dice, time: string): string {
+  const head = `${time} ${dice.below(20) === 0 ? 'ERROR' : 'INFO'} [worker-${dice.below(16)}]`;
+  const subject = dice.below(8) === 0 ? `user${dice.below(20_000)}@mail.example` : dice.url();
+  return `${head} com.example.${dice.pick(SERVICES)}.Handler: ${dice.pick(MESSAGES)} for ${subject}`;
+}
+
+/** An application's line, of which one in eight has a stack trace of up to twelve lines after it. */
+function tracedLine(dice: Dice, time: string): string {
+  const frame = (): string =>
+    `\n\tat com.example.${dice.pick(SERVICES)}.Handler.run(Handler.java:${dice.below(900)})`;
+  const length = dice.below(8) === 0 ? 1 + dice.below(12) : 0;
+  return applicationLine(dice, time) + Array.from({ length }, frame).join('');
 }
 
 /** About 150 bytes, in the combined format. 3% have a status of 500 or more. */

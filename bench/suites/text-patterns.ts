@@ -1,5 +1,6 @@
 // The `text` suite's cases for regular expressions and lists of literals.
 import type { CorpusKind } from '../corpus/corpus.js';
+import { program } from '../harness/packages.js';
 import type { Case, Implementation, SuiteContext } from '../harness/suite.js';
 import { seeded } from '../stats/random.js';
 import { TEXT_MEMORY } from './fanout.js';
@@ -8,6 +9,9 @@ import { engine, READ_INPUT } from './support/built.js';
 
 const IPV4 = String.raw`\d+\.\d+\.\d+\.\d+`;
 const UUID = '[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}';
+const ADDRESS = String.raw`[\w.]+@[\w.]+`;
+const PARTS = String.raw`^(?<time>\S+) (?<level>[A-Z]+) \[(?<thread>[^\]]+)\] (?<logger>[\w.]+): (?<message>.*)$`;
+const RECORD_START = String.raw`^\d{4}-\d\d-\d\d`;
 /** The common letters come first, and are drawn most often. */
 const LETTERS = 'etaoinshrdlcumwfgypbvk';
 
@@ -41,8 +45,17 @@ export function patternCases({ root }: SuiteContext): Case[] {
     beside('match a UUID in any case', 'text', { match: UUID, ignoreCase: true }, rg(`-i '${UUID}'`)),
     ...[100, 5000].flatMap((count) => [
       grep(`grep ${count} unrelated words`, 'text', words(count)),
-      grep(`grep ${count} literals that look alike`, 'text', accounts(count)),
+      grep(`grep ${count} literals that look alike`, 'application', accounts(count)),
     ]),
+    beside(
+      'replace e-mail addresses',
+      'application',
+      { replace: ADDRESS, with: '[hidden]' },
+      rg(`--passthru -r '[hidden]' '${ADDRESS}'`),
+      2,
+    ),
+    beside('parse by a pattern of five groups', 'application', { parse: PARTS }, split2('parse', PARTS), 3),
+    beside('multiline', 'traces', { multiline: RECORD_START }, split2('multiline', RECORD_START), 2),
   ];
 }
 
@@ -52,6 +65,10 @@ function rg(options: string): Implementation {
     needs: ['rg'],
     command: search(`rg -a --no-mmap --no-unicode ${options} input > out.log`),
   };
+}
+
+function split2(work: 'parse' | 'multiline', pattern: string): Implementation {
+  return { name: 'node:stream', needs: ['npm:split2'], command: [...program('by-pattern'), work, pattern] };
 }
 
 /** Made-up words of 5 to 12 letters, and two that logs hold. */

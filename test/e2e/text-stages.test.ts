@@ -41,7 +41,11 @@ test('a line that parse cannot read is rejected, counted and kept', async () => 
 const hostile = `${'a'.repeat(60)}!\n`;
 
 test('a pattern that an automaton can run is answered on any line', async () => {
-  const stages = [{ match: '^(a+)+$', invert: true }, { replace: '^(a+)+$', with: 'x' }, { multiline: '^(a+)+$' }];
+  const stages = [
+    { match: '^(a+)+$', invert: true },
+    { replace: '^(a+)+$', with: 'x' },
+    { multiline: '^(a+)+$' },
+  ];
   const ended = await workspace().run(toStdout(...stages), `aa\n${hostile}`);
   expect(ended).toMatchObject({ code: 0, stdout: `{"message":"${hostile.trim()}"}\n`, stderr: '' });
 });

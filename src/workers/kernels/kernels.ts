@@ -1,9 +1,8 @@
 // What the SIMD kernels and their TypeScript twins both provide.
 import type { Expression } from '../../config/expressions/index.js';
-import type { FieldType, PresetName } from './presets.js';
-
 import type { Syntax } from '../../config/patterns/syntax.js';
 import type { Hits } from './hits.js';
+import type { FieldType, PresetName } from './presets.js';
 
 export interface Kernels {
   kind: 'simd' | 'js';

@@ -39,12 +39,6 @@ function stopsIn(bytes: v128, flips: v128, limits: v128, backslashes: v128): u16
   return <u16>i8x16.bitmask(v128.or(isLow, i8x16.eq(bytes, backslashes)));
 }
 
-/** The stops among 16 bytes that need not lie in the slice. */
-@inline
-export function stopsAt(at: usize): u32 {
-  return stopsIn(v128.load(at), i8x16.splat(2), i8x16.splat(0x20), i8x16.splat(<i8>BACKSLASH));
-}
-
 /** The next marked byte. The line's newline is one, so the search stays in the line. */
 @inline
 export function nextStop(from: usize): usize {

@@ -1,7 +1,7 @@
 // Writes what a template makes of the matches in each line: the line with each replaced, or a JSON object of the first.
 import { NEWLINE, copy, lineEnd } from '../bytes';
 import { writeEscaped } from '../json/escape';
-import { digitsEnd, numberEnd } from '../json/numbers';
+import { digitsEnd, numberEnd, startsNumber } from '../json/numbers';
 import { CLOSE_OBJECT, OPEN_OBJECT } from '../json/scan';
 import { QUOTE } from '../json/strings';
 import { MATCH_END, MATCH_START, Outcome, Pattern, beginLine, findMatch } from './match';
@@ -128,8 +128,7 @@ function writeNumber(to: usize, from: usize, end: usize, encoding: Encoding): us
   const copyEnd = copy(to, start, end);
   // What follows the group must not count as a part of the number.
   store<u8>(copyEnd, 0);
-  const startsNumber = <u32>load<u8>(to) - ZERO < 10 || load<u8>(to) === 0x2d;
-  if (encoding === Encoding.Boolean || !startsNumber || numberEnd(to) !== copyEnd) return GAVE_UP;
+  if (encoding === Encoding.Boolean || !startsNumber(load<u8>(to)) || numberEnd(to) !== copyEnd) return GAVE_UP;
   return encoding === Encoding.Number || digitsEnd(to + 1) === copyEnd ? copyEnd : GAVE_UP;
 }
 

@@ -1,10 +1,11 @@
 // The record that a scanner makes of a line: a list of fields whose values are spans. A value that JSON
 // can hold as it is stays in the line; any other is written to the spare area, which lasts for one line.
 import { NEWLINE, copy } from '../bytes';
+import { writeEscaped } from '../json/escape';
 import { digitsEnd, numberEnd, startsNumber } from '../json/numbers';
 import { CLOSE_OBJECT, COMMA, OPEN_OBJECT, fieldOf } from '../json/scan';
 import { writeValue } from '../json/steps';
-import { BACKSLASH, QUOTE, nextStop, stopsAt } from '../json/strings';
+import { QUOTE, nextStop } from '../json/strings';
 import { Field, FieldType, Kind } from '../json/tables';
 import { COLON, byteAt } from './text';
 
@@ -163,14 +164,7 @@ function setTyped(field: Field, start: usize, end: usize): void {
 function setAnyText(field: Field, start: usize, end: usize): void {
   if (field.type > FieldType.String) return setTyped(field, start, end);
   const json = spare;
-  let to = json + 1;
-  for (let at = start; at < end; ) {
-    v128.store(to, v128.load(at));
-    const plainBytes = min<usize>(ctz(stopsAt(at) | 0x10000), end - at);
-    at += plainBytes;
-    to += plainBytes;
-    if (plainBytes < 16 && at < end) to = writeEscape(to, byteAt(at++));
-  }
+  const to = writeEscaped(json + 1, start, end);
   store<u8>(json, QUOTE);
   store<u8>(to, QUOTE);
   spare = to + 1;
@@ -179,24 +173,6 @@ function setAnyText(field: Field, start: usize, end: usize): void {
   field.kind = Kind.String;
   field.text = start;
   field.length = end - start;
-}
-
-/** The letters for the bytes 8 to 13, of which 11 has none. */
-const ESCAPE_LETTERS: u64 = 0x7266006e7462;
-
-@inline
-function writeEscape(to: usize, byte: u32): usize {
-  const letter = byte >= 0x20 ? byte : byte - 8 < 6 ? <u32>(ESCAPE_LETTERS >> ((byte - 8) * 8)) & 0xff : 0;
-  if (letter !== 0) {
-    store<u16>(to, BACKSLASH | (letter << 8));
-    return to + 2;
-  }
-  const low = byte & 15;
-  // `\u00`, and two hexadecimal digits.
-  store<u32>(to, 0x3030755c);
-  store<u8>(to, 0x30 + (byte >> 4), 4);
-  store<u8>(to, low + (low < 10 ? 0x30 : 0x57), 5);
-  return to + 6;
 }
 
 /** The length of what `writeRecord` writes. */
