@@ -41,8 +41,6 @@ export interface InputTraits {
   reads?: { patterns: string[]; cwd: string };
   /** The next run goes on where the receipts of this one end. */
   resumes?: boolean;
-  /** It stops when too many receipts are outstanding. */
-  awaitsReceipts?: boolean;
   /** Its sources, such as files or clients, take turns. */
   interleaves?: boolean;
   /** Its first byte starts a line, whatever an earlier run ended with. */

@@ -21,7 +21,7 @@ import { ProcessGroups } from './resources/process-groups.js';
 import { descriptorReserve } from './resources/reserve.js';
 import { createMemory, createRing } from './resources/rings.js';
 import { Shutdown } from './shutdown.js';
-import { laggards, watchForStalls } from './stalls.js';
+import { laggards, watchForEnd, watchForStalls } from './stalls.js';
 import type { StateLock } from './state/lock.js';
 import { Tree } from './tree.js';
 
@@ -143,7 +143,7 @@ export class Execution {
       .catch((error: unknown) => inputReporter.fail(messageOf(error)));
     stopWatching();
     this.#shutdown.inputEnded.abort();
-    await root.end();
+    await root.end().finally(watchForEnd(this.#plan.pipes, context));
     await this.#rejects.end();
     if (this.#shutdown.interrupted) await context.groups.emptied(context.deadline);
     await this.#close();

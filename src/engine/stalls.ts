@@ -1,4 +1,5 @@
 import type { PlanStage } from '../config/plan.js';
+import { allStages } from '../config/plan.js';
 import type { TreeContext } from './contract/context.js';
 import type { Inlet } from './flow/inlet.js';
 
@@ -14,16 +15,8 @@ export function watchForStalls(
   inputBytes: () => number,
   context: Context,
 ): () => void {
-  let seenBytes = 0;
-  let seconds = 0;
-  let nextWarning = STALL_SECONDS;
-  const timer = setInterval(() => {
-    const isStalled = inputBytes() === seenBytes && inlet.ring.isCrowded;
-    seenBytes = inputBytes();
-    seconds = isStalled ? seconds + 1 : 0;
-    if (!isStalled) nextWarning = STALL_SECONDS;
-    if (seconds < nextWarning) return;
-    nextWarning *= 4;
+  const progress = (): number | undefined => (inlet.ring.isCrowded ? inputBytes() : undefined);
+  return whileStalled(progress, (seconds) => {
     for (const stage of laggards(pipes, context)) {
       const remedy =
         stage.onFull === 'spill'
@@ -31,8 +24,54 @@ export function watchForStalls(
           : 'set "onFull" to "drop" or "spill" to let the other branches go on';
       context.reporterOf(stage).warn(`has blocked the input for ${seconds} s; ${remedy}`, 'blocking');
     }
+  });
+}
+
+/** Names the stages that a run waits for after its input has ended, while nothing moves. Returns a function that ends the watch. */
+export function watchForEnd(pipes: PlanStage[], context: TreeContext<'reporterOf'>): () => void {
+  const name = (when: string): void => {
+    for (const stage of unfinished(pipes, context))
+      context.reporterOf(stage).warn(`has not finished, and ${when}`, 'unfinished');
+  };
+  const progress = (): string =>
+    JSON.stringify(allStages(pipes).map((stage) => context.reporterOf(stage).stats));
+  const stop = whileStalled(progress, (seconds) =>
+    name(`nothing has moved for ${seconds} s since the input ended; still waiting for it`),
+  );
+  // Node exits when no event is left that could wake the run.
+  const onIdle = (): void => name('never will: nothing is left that it could be waiting for');
+  process.once('beforeExit', onIdle);
+  return () => {
+    stop();
+    process.off('beforeExit', onIdle);
+  };
+}
+
+/** Calls `warn`, ever more seldom, while `progress` stays the same. Giving nothing counts as progress. */
+function whileStalled(progress: () => unknown, warn: (seconds: number) => void): () => void {
+  let seen: unknown;
+  let seconds = 0;
+  let nextWarning = STALL_SECONDS;
+  const timer = setInterval(() => {
+    const now = progress();
+    seconds = now !== undefined && now === seen ? seconds + 1 : 0;
+    seen = now;
+    if (seconds === 0) nextWarning = STALL_SECONDS;
+    if (seconds < nextWarning) return;
+    nextWarning *= 4;
+    warn(seconds);
   }, CHECK_MS).unref();
   return () => clearInterval(timer);
+}
+
+/** A stage cannot finish before those above it, nor while one under it lags. */
+function unfinished(pipes: readonly PlanStage[], context: TreeContext<'reporterOf'>): PlanStage[] {
+  return pipes.flatMap((stage) => {
+    if (['done', 'failed'].includes(context.reporterOf(stage).state()))
+      return unfinished(stage.pipes, context);
+    const deeper = laggards(stage.pipes, context);
+    return deeper.length > 0 ? deeper : stage;
+  });
 }
 
 /** The deepest stages that hold back bytes from their parents: a stage lags whenever one under it does. */

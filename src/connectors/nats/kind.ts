@@ -34,7 +34,7 @@ export const natsInput: InputKind<'nats', NatsInputPlan> = {
     subject: nats.subject,
     ackWaitSeconds: nats.ackWaitSeconds ?? ACK_WAIT_SECONDS.default,
   }),
-  traits: () => ({ resumes: true, awaitsReceipts: true, startsAtLine: true, interleaves: true }),
+  traits: () => ({ resumes: true, startsAtLine: true, interleaves: true }),
   describe: ({ server, consumer, subject }) => [
     ...describeServer(server),
     `consumer ${consumer}`,

@@ -66,6 +66,7 @@ export class Ledger {
     };
     entry.reporter ??= {
       stats: entry.stats,
+      state: () => entry.state,
       setState,
       warn: (message, topic) => this.warnings.warn(stage.name, message, topic),
       fail: (cause) => {

@@ -13,6 +13,7 @@ export interface Reporter {
 export interface StageReporter extends Reporter {
   /** `bytesIn` and `lagBytes` are counted for the stage; it counts the rest itself. */
   readonly stats: StageStats;
+  state(): StageState;
   /** Say `done` when the stage stops being `open` without having failed. */
   setState(state: StageState): void;
   /**

@@ -9,7 +9,7 @@ import { DropGate } from './drop.js';
 import { warnOfOddText } from './text-warnings.js';
 
 type Context = TreeContext<
-  'createRing' | 'inputTraits' | 'kernels' | 'reporterOf' | 'settings' | 'terminating'
+  'createRing' | 'followsKill' | 'usesReceipts' | 'kernels' | 'reporterOf' | 'settings' | 'terminating'
 >;
 
 export interface Stream {

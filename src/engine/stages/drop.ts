@@ -8,7 +8,9 @@ import { Inlet } from '../flow/inlet.js';
 import type { StageReporter } from '../report/reporter.js';
 import { ExpiringReceipts } from './expiring-receipts.js';
 
-type Context = TreeContext<'createRing' | 'inputTraits' | 'kernels' | 'reporterOf' | 'terminating'>;
+type Context = TreeContext<
+  'createRing' | 'followsKill' | 'usesReceipts' | 'kernels' | 'reporterOf' | 'terminating'
+>;
 
 /**
  * `onFull: "drop"`. Takes whole lines and copies them into a ring of its own, so that a stalled branch
@@ -29,7 +31,12 @@ export class DropGate implements Branch {
     this.#context = context;
     this.#reporter = context.reporterOf(stage);
     this.#inlet = new Inlet(context.createRing(stage.bufferBytes), inner);
-    this.#expiring = context.inputTraits.awaitsReceipts ? new ExpiringReceipts() : undefined;
+    this.#expiring = context.usesReceipts ? new ExpiringReceipts(stage) : undefined;
+    if (!context.followsKill()) return;
+    this.#reporter.warn(
+      'the last run was killed; if this branch lagged then, it lost the lines in its buffer (onFull is "drop")',
+      'kill',
+    );
   }
 
   get open(): boolean {

@@ -1,19 +1,27 @@
+import type { PlanStage } from '../../config/plan.js';
+import { allStages } from '../../config/plan.js';
 import { Hold } from '../flow/hold.js';
 
-/** Longer than `gzip` and `multiline` keep lines by default. */
-const STALE_MS = 2000;
+/** A healthy branch takes less, unless it gathers lines, which its stages do for a second by default. */
+const STALE_MS = { prompt: 500, gathering: 2000 };
 
 /**
- * Receipts for lines that wait in a `drop` buffer. A broker sends only so many messages ahead of their
- * acknowledgements, so a stuck branch that kept its receipts would stop the input for all the others.
+ * Receipts for lines that wait in a `drop` buffer. A stuck branch that kept them would hold back the checkpoint,
+ * or the acknowledgements that a broker waits for, of all the others.
  */
 export class ExpiringReceipts {
   /** Oldest first. */
   readonly #kept = new Set<{ receipt: Hold; sinceMs: number }>();
+  readonly #staleMs: number;
   #unsettled = 0;
   /** From when a receipt has waited too long until the branch has caught up, none is kept. */
   #isStale = false;
   #timer: NodeJS.Timeout | undefined;
+
+  constructor(stage: PlanStage) {
+    const gathers = allStages([stage]).some(({ traits }) => traits.joinsLines || traits.gives === 'members');
+    this.#staleMs = gathers ? STALE_MS.gathering : STALE_MS.prompt;
+  }
 
   /** Takes over the receipt, and returns the hold that stands for it. */
   keep(receipt: Hold): Hold {
@@ -22,7 +30,7 @@ export class ExpiringReceipts {
     if (this.#isStale) receipt.release();
     else {
       this.#kept.add(entry);
-      this.#timer ??= setTimeout(() => this.#check(), STALE_MS).unref();
+      this.#timer ??= setTimeout(() => this.#check(), this.#staleMs).unref();
     }
     return new Hold((delivered) => {
       this.#unsettled -= 1;
@@ -35,7 +43,7 @@ export class ExpiringReceipts {
     this.#timer = undefined;
     const [oldest] = this.#kept;
     if (!oldest) return;
-    const leftMs = oldest.sinceMs + STALE_MS - performance.now();
+    const leftMs = oldest.sinceMs + this.#staleMs - performance.now();
     if (leftMs > 0) {
       this.#timer = setTimeout(() => this.#check(), leftMs).unref();
       return;

@@ -10,7 +10,9 @@ import type { ModuleThread } from './thread.js';
 import type { ModulePlan } from './types.js';
 import type { ModuleForm, Processed } from './worker/messages.js';
 
-type Context = StageContext<'createRing' | 'deadline' | 'noteUndelivered' | 'reporter' | 'settings'>;
+type Context = StageContext<
+  'createRing' | 'deadline' | 'noteUndelivered' | 'reporter' | 'settings' | 'inputTraits' | 'usesReceipts'
+>;
 
 /** One job to run and one to follow, so that a thread never waits for the main thread. */
 const JOBS_PER_THREAD = 2;
@@ -34,7 +36,8 @@ export class ModuleBranch implements Branch {
     private readonly context: Context,
   ) {
     this.#outputs = new Outputs(context.deadline);
-    this.#stream = form === 'stream' ? new StreamOutput(output, this.context.reporter, context) : undefined;
+    this.#stream =
+      form === 'function' ? undefined : new StreamOutput(output, form === 'settling stream', context);
     const events = {
       onStart: (thread: ModuleThread) => this.#stream?.follow(thread),
       onFail: (cause: string) => this.#fail(cause),
@@ -64,12 +67,13 @@ export class ModuleBranch implements Branch {
 
   async end(): Promise<void> {
     await this.#jobs.drained();
+    await this.#stream?.settle();
     if (this.#stream && this.#state !== 'failed') await this.#endStream();
     await this.close();
     await this.#stream?.published();
     this.#finish();
     await this.output.end();
-    await this.#stream?.settled();
+    await this.#stream?.arrived();
   }
 
   async close(): Promise<void> {

@@ -11,7 +11,9 @@ const SLOW_LOAD_SECONDS = 5;
 /** Starts the stage's threads and loads the module in each. Rejects, with nothing left running, if it cannot. */
 export async function open(
   stage: ModulePlan,
-  context: StageContext<'createRing' | 'deadline' | 'noteUndelivered' | 'reporter' | 'settings'>,
+  context: StageContext<
+    'createRing' | 'deadline' | 'noteUndelivered' | 'reporter' | 'settings' | 'inputTraits' | 'usesReceipts'
+  >,
 ): Promise<OpenedStage> {
   const first = new ModuleThread(stage, context.deadline);
   const threads = [first];
@@ -25,14 +27,14 @@ export async function open(
   }, SLOW_LOAD_SECONDS * 1000);
   try {
     const form = await first.load();
-    const count = form === 'stream' || stage.stateful ? 1 : context.settings.workers;
+    const count = form !== 'function' || stage.stateful ? 1 : context.settings.workers;
     while (threads.length < count) threads.push(new ModuleThread(stage, context.deadline));
     await Promise.all(threads.slice(1).map((thread) => thread.load()));
     const connect = (output: Branch): Branch => {
       branch = new ModuleBranch({ stage, form, threads }, output, context);
       return branch;
     };
-    return { gives: form === 'stream' ? 'bytes' : 'lines', connect, close };
+    return { gives: form === 'function' ? 'lines' : 'bytes', connect, close };
   } catch (error) {
     await close();
     throw new Error(`cannot load ${stage.path}: ${messageOf(error)}`);

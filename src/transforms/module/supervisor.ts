@@ -26,11 +26,14 @@ export class Supervisor {
   jobs = 0;
   readonly #backoff = new Backoff();
   readonly #closing = new AbortController();
-  #mayRestart: boolean;
+  /** No thread will take the place of the latest. */
+  #isLast = false;
   #latest: ModuleThread;
   /** The thread that works now, or will once it has restarted. A stopped one if there is no other. */
   #ready: Promise<ModuleThread>;
   #retries: Promise<unknown> | undefined;
+  /** The last thread that was given lines one at a time. */
+  #probed: ModuleThread | undefined;
 
   constructor(
     thread: ModuleThread,
@@ -38,7 +41,6 @@ export class Supervisor {
     private readonly context: Context,
     private readonly events: SupervisorEvents,
   ) {
-    this.#mayRestart = stage.onError === 'restart';
     this.#latest = thread;
     this.#ready = Promise.resolve(this.#watch(thread));
     onAbort(context.deadline, () => this.#closing.abort());
@@ -47,11 +49,13 @@ export class Supervisor {
   /** One reply, or one for each line if the thread died over them. Rejects if the stage has failed. */
   async process(lines: Buffer): Promise<Processed[]> {
     this.jobs += 1;
+    let thread = this.#latest;
     try {
       while (this.#retries) await this.#retries;
-      return [await this.#send(await this.#ready, lines)];
+      thread = await this.#ready;
+      return [await this.#send(thread, lines)];
     } catch (error) {
-      if (!this.#mayRestart) throw error;
+      if (!this.#isReplaced(thread)) throw error;
       return await this.#inTurn(() => this.#retry(lines));
     } finally {
       this.jobs -= 1;
@@ -61,14 +65,18 @@ export class Supervisor {
   /** The thread that is to see the end of the input: its death is a failure. */
   async last(): Promise<ModuleThread> {
     const thread = await this.#ready;
-    this.#mayRestart = false;
+    this.#isLast = true;
     return thread;
   }
 
   close(): Promise<void> {
-    this.#mayRestart = false;
+    this.#isLast = true;
     this.#closing.abort();
     return this.#latest.close();
+  }
+
+  #isReplaced(thread: ModuleThread): boolean {
+    return !this.#isLast && (this.stage.onError === 'restart' || thread.asksForRetry);
   }
 
   /** Sends a copy, so the lines are still here if the thread dies. */
@@ -91,25 +99,31 @@ export class Supervisor {
     const replies: Processed[] = [];
     for (let start = 0; start < lines.length; ) {
       const line = lines.subarray(start, lines.indexOf(NEWLINE, start) + 1 || lines.length);
-      start += line.length;
       const thread = await this.#ready;
       if (!thread.alive) throw new Error(await thread.stopped);
-      // The delay is for a module that cannot stay up. One that a line brings down can go on at once.
-      this.#backoff.reset();
-      const rejectLine = async (): Promise<Processed> => ({
-        rejected: { lines: ownCopy([line]), count: 1, cause: await thread.stopped },
-      });
-      replies.push(await this.#send(thread, line).catch(rejectLine));
+      this.#probed = thread;
+      const reply = await this.#send(thread, line).catch(() => undefined);
+      if (!reply && thread.asksForRetry) continue;
+      if (!reply && !this.#isReplaced(thread)) throw new Error(await thread.stopped);
+      replies.push(reply ?? { rejected: { lines: ownCopy([line]), count: 1, cause: await thread.stopped } });
+      start += line.length;
     }
     return replies;
   }
 
   #watch(thread: ModuleThread): ModuleThread {
     const startMs = performance.now();
+    const { reporter } = this.context;
+    thread.onRetry = (cause) => {
+      if (cause) reporter.warn(`the module threw ${cause}; trying again, as it asks`, 'retry');
+      reporter.setState(cause ? 'retrying' : 'running');
+    };
     void thread.stopped.then((cause) => {
       if (this.context.deadline.aborted || (this.#closing.signal.aborted && !thread.crashed)) return;
-      if (performance.now() - startMs > HEALTHY_MS) this.#backoff.reset();
-      if (this.#mayRestart) this.#ready = this.#restart(cause);
+      // The delay is for a module that cannot stay up. One that a line brings down can go on at once.
+      if (performance.now() - startMs > HEALTHY_MS || (thread === this.#probed && !thread.asksForRetry))
+        this.#backoff.reset();
+      if (this.#isReplaced(thread)) this.#ready = this.#restart(cause);
       else this.events.onFail(cause);
     });
     this.events.onStart(thread);
@@ -135,7 +149,7 @@ export class Supervisor {
       }
       cause = `cannot load ${this.stage.path} again: ${await thread.stopped}`;
     }
-    this.#mayRestart = false;
+    this.#isLast = true;
     this.events.onFail(cause);
     return this.#latest;
   }

@@ -6,9 +6,10 @@ import { onAbort } from '../../base/wakeup.js';
 import type { ModulePlan } from './types.js';
 import { describeThrownIn } from './worker/describe.js';
 import type { ModuleForm, ModuleReplies, ModuleTask, Notice } from './worker/messages.js';
+import { RETRY } from './worker/messages.js';
 
-/** Two jobs, a stream's `read`, and `exit`. */
-const MAX_TASKS = 4;
+/** Two jobs, a stream's `read` and `settle`, and `exit`. */
+const MAX_TASKS = 5;
 /** How long a module's `exit` listeners may take. */
 const EXIT_GRACE_MS = 2000;
 
@@ -21,6 +22,12 @@ export class ModuleThread {
   readonly stopped: Promise<string>;
   /** Whether it stopped through a fault of the module's, which `close` cannot have caused. */
   crashed = false;
+  /** Its stream failed with an error that asks for another try. */
+  asksForRetry = false;
+  /** It was given lines since its stream last settled. */
+  isUnsettled = false;
+  /** Hears why a call is being tried again, and with nothing that none is any more. */
+  onRetry: ((cause: string | undefined) => void) | undefined;
   readonly #stage: ModulePlan;
   readonly #pool: Piscina;
   readonly #exited: Promise<void>;
@@ -81,9 +88,12 @@ export class ModuleThread {
     try {
       if (this.alive) {
         const transferList = task.type === 'process' ? [task.lines.buffer as ArrayBuffer] : [];
-        return await this.#pool.run(task, { transferList });
+        const reply = await this.#pool.run(task, { transferList });
+        if (task.type === 'process' || task.type === 'settle') this.isUnsettled = task.type === 'process';
+        return reply;
       }
     } catch (error) {
+      this.asksForRetry ||= this.alive && error instanceof Error && error.cause === RETRY;
       const isUncloneable = error instanceof Error && error.name === 'DataCloneError';
       this.#stop(isUncloneable ? '"options" must be plain data, without functions' : messageOf(error));
     }
@@ -119,6 +129,7 @@ export class ModuleThread {
   #onNotice(notice: Notice | undefined): void {
     if (notice?.manifold === 'printed') process.stderr.write(notice.text);
     else if (notice?.manifold === 'out-of-memory') this.#onOutOfMemory();
+    else if (notice?.manifold === 'retrying') this.onRetry?.(notice.cause);
   }
 
   #onOutOfMemory(): void {

@@ -14,7 +14,7 @@ export type ModulePlan = PlanStage & { path: string; options: unknown; stateful:
 /** A string replaces the line. Anything else drops it. */
 export type LineResult = string | null | undefined;
 
-/** A module's default export. It gets a line without its ending; a throw rejects the line. */
+/** A module's default export. It gets a line without its ending; a throw rejects the line, unless the error has `retry: true`. */
 export type LineModule<Options = unknown> = (
   line: string,
   options: Options,
@@ -26,6 +26,8 @@ export interface ModuleStream {
   end(): unknown;
   pause(): unknown;
   resume(): unknown;
+  /** Finishes with all that it holds back. No checkpoint passes a line before this has been awaited. */
+  settle?(): unknown;
   on(event: 'data' | 'drain' | 'end' | 'error', listener: (value?: unknown) => void): unknown;
 }
 

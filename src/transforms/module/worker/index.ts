@@ -16,11 +16,13 @@ export default async function runTask(task: ModuleTask): Promise<ModuleReplies[M
   switch (task.type) {
     case 'load':
       runner = await loadModule(task.path, task.options, task.stateful);
-      return runner instanceof StreamRunner ? 'stream' : 'function';
+      return runner instanceof StreamRunner ? runner.form : 'function';
     case 'process':
       return transferring(await runner.process(asBuffer(task.lines)));
     case 'read':
       return transferring(await (runner as StreamRunner).read());
+    case 'settle':
+      return (runner as StreamRunner).settle();
     case 'end':
       return (runner as StreamRunner).end();
     case 'exit':

@@ -3,6 +3,7 @@ import { rewrite } from '../../../workers/text/rewrite.js';
 import type { LineModule } from '../types.js';
 import { describeThrown } from './describe.js';
 import type { Processed } from './messages.js';
+import { asksForRetry, retry } from './retry.js';
 
 /** Calls of an async function that one job keeps going at once. A thread has two jobs. */
 const CALLS_PER_JOB = 32;
@@ -54,10 +55,15 @@ export class LineRunner {
       try {
         results[index] = await promise;
       } catch (error) {
-        results[index] = refusal(error);
+        results[index] = await this.#retry(error, texts[index] as string);
       }
       promise = this.#callUntilPromise(texts, results);
     }
+  }
+
+  #retry(error: unknown, text: string): Promise<unknown> {
+    const { transform, options } = this;
+    return retry(error, () => transform(text, options)).catch(refusal);
   }
 
   #callUntilPromise(texts: readonly string[], results: unknown[]): PromiseLike<unknown> | undefined {
@@ -67,7 +73,7 @@ export class LineRunner {
       try {
         result = transform(texts[results.length] as string, this.options);
       } catch (error) {
-        result = refusal(error);
+        result = asksForRetry(error) ? Promise.reject(error) : refusal(error);
       }
       results.push(result);
       if (typeof result === 'object' && typeof (result as PromiseLike<unknown> | null)?.then === 'function') {

@@ -1,8 +1,11 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Wakeup } from '../../../base/wakeup.js';
 import { ownCopy } from '../../../core/ring/copy.js';
 import type { ModuleStream } from '../types.js';
 import { describeThrownIn } from './describe.js';
-import type { Processed } from './messages.js';
+import type { ModuleForm, Processed } from './messages.js';
+import { RETRY } from './messages.js';
+import { asksForRetry, retry } from './retry.js';
 
 /** The stream is paused while this much of its output waits for the main thread. */
 const MAX_WAITING_BYTES = 262_144;
@@ -18,6 +21,9 @@ interface AnyStream extends ModuleStream {
   writable?: boolean;
   /** Node's streams alone have this. */
   writableFinished?: boolean;
+  /** Output that waits in a Node stream, or in a minipass. */
+  readableLength?: number;
+  bufferLength?: number;
 }
 
 /**
@@ -35,6 +41,7 @@ export class StreamRunner {
   #paused = false;
   #outputEnded = false;
   #failure: string | undefined;
+  #asksForRetry = false;
   #turn: Promise<unknown> = Promise.resolve();
   readonly #change = new Wakeup();
 
@@ -53,6 +60,10 @@ export class StreamRunner {
     setInterval(() => this.#checkDestroyed(), DESTROYED_POLL_MS).unref();
   }
 
+  get form(): ModuleForm {
+    return typeof this.#stream.settle === 'function' ? 'settling stream' : 'stream';
+  }
+
   /** Resolves when the stream has taken the bytes, and what it has made of them so far is passed on. */
   async process(bytes: Buffer): Promise<Processed> {
     const written = this.#turn.then(() => this.#write(bytes));
@@ -62,13 +73,33 @@ export class StreamRunner {
     return { jobBytes: JOB_BYTES, closed: this.#isClosed() };
   }
 
+  /** The stream is given nothing more meanwhile. */
+  settle(): Promise<undefined> {
+    const stream = this.#stream;
+    const call = async (): Promise<unknown> => this.#isClosed() || stream.settle?.();
+    const settled = this.#turn.then(async () => {
+      await call()
+        .catch((error) => retry(error, call))
+        .catch((error) => this.#fail(error));
+      do {
+        // What it has pushed may be emitted only in the next turn, or when the stream is resumed.
+        await nextTurn();
+        await this.#passedOn();
+      } while (!this.#outputEnded && (stream.readableLength ?? stream.bufferLength ?? 0) > 0);
+      return undefined;
+    });
+    this.#turn = settled;
+    return settled;
+  }
+
   async read(): Promise<Uint8Array | undefined> {
     this.#passedOnBytes = this.#takenBytes;
     this.#change.notify();
     await this.#change.until(
       () => this.#chunks.length > 0 || this.#outputEnded || this.#failure !== undefined,
     );
-    if (this.#chunks.length === 0 && this.#failure !== undefined) throw new Error(this.#failure);
+    if (this.#chunks.length === 0 && this.#failure !== undefined)
+      throw new Error(this.#failure, { cause: this.#asksForRetry && RETRY });
     if (this.#chunks.length === 0) return undefined;
     const bytes = ownCopy(this.#chunks);
     this.#chunks = [];
@@ -136,6 +167,7 @@ export class StreamRunner {
   }
 
   #fail(error: unknown): void {
+    this.#asksForRetry ||= this.#failure === undefined && asksForRetry(error);
     this.#failure ??= `its stream failed with ${describeThrownIn(this.#path, error)}`;
     // With the output over, no `read` is left to carry the news.
     if (this.#outputEnded) {
