@@ -32,7 +32,7 @@ export function isolation({ root }: SuiteContext): Case[] {
       ],
       targets: [
         { of: 'drop', against: [alone], atLeast: 0.9 },
-        { of: 'spill', against: [alone], atLeast: 0.5 },
+        { of: 'spill', against: [alone], atLeast: 0.7 },
       ],
     },
     {

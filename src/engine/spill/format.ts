@@ -46,7 +46,13 @@ export function versionOf(name: string): number {
   return Number(/^v(\d+)[-.]/.exec(name)?.[1] ?? 0);
 }
 
-export function encodeHeader({ offset, bytes, startsLine, startsFile, source }: Chunk): Buffer {
+/** Any way to a CRC-32. */
+export type Checksum = (bytes: Uint8Array) => number;
+
+export function encodeHeader(
+  { offset, bytes, startsLine, startsFile, source }: Chunk,
+  checksum: Checksum,
+): Buffer {
   const header = Buffer.allocUnsafe(HEADER_BYTES);
   header.set(MAGIC);
   header.writeBigUInt64LE(BigInt(offset), 4);
@@ -55,7 +61,7 @@ export function encodeHeader({ offset, bytes, startsLine, startsFile, source }: 
     (startsLine ? STARTS_LINE : 0) | (startsFile ? STARTS_FILE : 0) | (source ? HAS_SOURCE : 0),
     15,
   );
-  header.writeUInt32LE(crc32(bytes), 16);
+  header.writeUInt32LE(checksum(bytes), 16);
   header.writeUInt32LE(crc32(header.subarray(0, 20)), 20);
   return header;
 }

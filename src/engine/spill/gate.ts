@@ -15,15 +15,22 @@ import type { Recovered } from './recover.js';
 import { type PinnedRecords, UnsavedChunks } from './unsaved.js';
 
 type Context = TreeContext<
-  'createRing' | 'deadline' | 'noteUndelivered' | 'reporterOf' | 'settings' | 'terminating' | 'tracksSources'
+  | 'createRing'
+  | 'deadline'
+  | 'kernels'
+  | 'noteUndelivered'
+  | 'reporterOf'
+  | 'settings'
+  | 'terminating'
+  | 'tracksSources'
 >;
 
 /** A copy that the branch has not settled in this time goes to disk, so that checkpoints can pass it. */
 const STALE_MS = 1000;
 const MIN_SEGMENT_BYTES = 4096;
-const MAX_SEGMENT_BYTES = 16 << 20;
-/** A part of the parent's ring, which can then be refilled while the next part is written. */
-const MAX_WRITE_BYTES = 2 << 20;
+const MAX_SEGMENT_BYTES = 64 << 20;
+/** Half of the parent's ring, which is refilled meanwhile. Each write waits for a turn of the busy main thread. */
+const MAX_WRITE_BYTES = 8 << 20;
 const MAX_RETRY_MS = 1000;
 const READ_ATTEMPTS = 5;
 
@@ -44,7 +51,7 @@ export class Gate implements Branch {
   readonly #queue: DiskQueue;
   readonly #reader: QueueReader;
   readonly #dispatcher: Dispatcher;
-  readonly #unsaved = new UnsavedChunks();
+  readonly #unsaved: UnsavedChunks;
   /** Read back from disk, and not yet handed over. */
   readonly #replay = new Queue<Chunk>();
   readonly #stepped = new Wakeup();
@@ -66,6 +73,7 @@ export class Gate implements Branch {
     // Disk is freed a segment at a time and filled a record at a time, so both are small beside the limit.
     const segmentBytes = Math.min(Math.max(stage.spillBytes / 8, MIN_SEGMENT_BYTES), MAX_SEGMENT_BYTES);
     this.#inner = inner;
+    this.#unsaved = new UnsavedChunks(context.kernels.crc32);
     this.#context = context;
     this.#spillBytes = stage.spillBytes;
     this.#chunkBytes = Math.floor(Math.min(MAX_RECORD_BYTES, ring.maxClaimBytes, segmentBytes));

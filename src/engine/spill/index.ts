@@ -15,6 +15,7 @@ import { recoverQueue } from './recover.js';
 type Context = TreeContext<
   | 'createRing'
   | 'deadline'
+  | 'kernels'
   | 'followsKill'
   | 'noteUndelivered'
   | 'reporterOf'

@@ -4,7 +4,7 @@ import type { Batch } from '../flow/batch.js';
 import type { Hold } from '../flow/hold.js';
 import { type Chunk, endOf } from './chunk.js';
 import type { Append } from './disk-queue.js';
-import { encodeHeader, encodeSource } from './format.js';
+import { type Checksum, encodeHeader, encodeSource } from './format.js';
 
 /** A chunk in memory, with the holds that it keeps. */
 export interface HeldChunk extends Chunk {
@@ -29,6 +29,8 @@ export class UnsavedChunks {
   readonly waiting = new Queue<HeldChunk>();
   readonly #lists = [this.#delivered, this.#handed, this.waiting];
 
+  constructor(private readonly checksum: Checksum) {}
+
   /** The offset of the first byte whose receipt is still held, if there is one. */
   get owedFrom(): number | undefined {
     return (this.#handed.peek() ?? this.waiting.peek())?.offset;
@@ -36,7 +38,7 @@ export class UnsavedChunks {
 
   /** Adds a part of `batch`. With `willSpill`, its checksum is made now, while the disk is busy anyway. */
   add(chunk: Chunk, batch: Batch, willSpill: boolean): void {
-    const header = willSpill ? encodeHeader(chunk) : undefined;
+    const header = willSpill ? encodeHeader(chunk, this.checksum) : undefined;
     this.waiting.push({ ...chunk, header, space: batch.space.retain(), receipt: batch.receipt.retain() });
   }
 
@@ -107,7 +109,7 @@ export class UnsavedChunks {
       start: first.offset,
       end: endOf(chunks.at(-1) as HeldChunk),
       buffers: chunks.flatMap((chunk) => [
-        chunk.header ?? encodeHeader(chunk),
+        chunk.header ?? encodeHeader(chunk, this.checksum),
         chunk.bytes,
         ...encodeSource(chunk),
       ]),

@@ -1,3 +1,4 @@
+import { simdCrc32 } from './crc.js';
 import { simdJsonRouter } from './json/simd.js';
 import type { Kernels } from './kernels.js';
 import { simdLiteralSearch } from './literals/simd.js';
@@ -23,6 +24,7 @@ export function createKernels(memory: WebAssembly.Memory | undefined, scratchOff
   return {
     kind: 'simd',
     countLines: (bytes) => countLines(machine, bytes),
+    crc32: (bytes) => simdCrc32(machine, bytes),
     literalSearch: (literals, ignoreCase) => simdLiteralSearch(machine, literals, ignoreCase),
     patternSearch: (syntax, findsStrays) => simdPatternSearch(machine, syntax, findsStrays),
     rewriter: (syntax, template) => simdRewriter(machine, syntax, template),

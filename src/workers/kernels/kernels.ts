@@ -8,6 +8,7 @@ export interface Kernels {
   kind: 'simd' | 'js';
   /** The number of `\n` in any bytes. */
   countLines(bytes: Uint8Array): number;
+  crc32(bytes: Uint8Array): number;
   /**
    * Finds the lines that hold any of the literals. With `ignoreCase`, ASCII letters fold with ASCII letters only,
    * and other letters with each other.

@@ -1,3 +1,4 @@
+import { crc32 } from '../../base/crc32.js';
 import { asBuffer } from '../../core/ring/copy.js';
 import { twinJsonRouter } from './json/twin.js';
 import type { Kernels } from './kernels.js';
@@ -8,6 +9,7 @@ import { twinPatternSearch, twinRewriter } from './patterns/twin.js';
 export const twins: Kernels = {
   kind: 'js',
   countLines,
+  crc32,
   literalSearch: twinLiteralSearch,
   patternSearch: twinPatternSearch,
   rewriter: (_syntax, template) => twinRewriter(template),

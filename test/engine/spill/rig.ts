@@ -1,6 +1,7 @@
 // A gate between a real ring and a branch that the test controls, with a real folder for its queue.
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { crc32 } from '../../../src/base/crc32.js';
 import { Ring } from '../../../src/core/ring/ring.js';
 import { Inlet } from '../../../src/engine/flow/inlet.js';
 import { queueName } from '../../../src/engine/spill/format.js';
@@ -74,6 +75,7 @@ export function contextFor(stateDir, { recovering = false, ...options } = {}) {
     settings: { stateDir, maxLineBytes: 1 << 20 },
     stages: [stage],
     tracksSources: true,
+    kernels: { crc32 },
     followsKill: () => recovering,
     terminating: stop.signal,
     deadline: deadline.signal,

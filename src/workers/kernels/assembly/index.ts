@@ -2,6 +2,7 @@
 // state in globals, which are per instance, and writes only to the scratch addresses that it is given.
 // A batch is whole lines. The bytes around it may be read, but may be changing and never decide a result.
 export { countLines } from './bytes';
+export { shortenForCrc } from './crc';
 export { routeLines } from './json/route';
 export { indexStops } from './json/strings';
 export { routePresetLines } from './presets/route';
