@@ -17,6 +17,8 @@ export interface Origin {
   dir: string;
   /** Where the place is written, or else the nearest place around it. A script has no positions. */
   locate?: (place: Place) => Position;
+  /** Where a lone variable gave the text of a number or a boolean, puts that in its place and returns true. */
+  retype?: (place: Place) => boolean;
 }
 
 /** Both are counted from 1. */
@@ -36,6 +38,16 @@ export class Site {
 
   at(...keys: Place): Site {
     return new Site(this.loaded, this.culprit, [...this.keys, ...keys]);
+  }
+
+  warn(message: string): void {
+    console.error(`manifold: ${this.error(message).message}`);
+  }
+
+  /** See `Origin.retype`. */
+  retype(): boolean {
+    const { culprit } = this;
+    return 'length' in culprit && this.loaded.origin?.retype?.([...culprit, ...this.keys]) === true;
   }
 
   /** `routes.json:4:7: pipes[1].name: cause`. The cause may have several lines; other control characters are escaped. */

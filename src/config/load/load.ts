@@ -5,6 +5,7 @@ import { fileError, type LoadedConfig } from '../place.js';
 import { parseJson } from './json.js';
 import { readConfigText } from './read.js';
 import { runScript } from './script.js';
+import { replaceVariables } from './variables.js';
 import { parseYaml } from './yaml.js';
 
 /** Reads and parses a config file, `-` for stdin. Validation is left to `createPlan`. */
@@ -18,7 +19,9 @@ export async function loadConfigFile(file: string): Promise<LoadedConfig> {
   const { value, locate } = format === 'json' ? parseJson(file, text) : parseYaml(file, text);
   if (value === undefined)
     throw fileError(file, undefined, 'the config is empty; it needs a list of "pipes"');
-  return { value, origin: { file, dir, locate } };
+  const origin = { file, dir, locate };
+  if (!text.includes('${')) return { value, origin };
+  return { value, origin: { ...origin, retype: replaceVariables({ value, origin }) } };
 }
 
 /** `conf` may stand for conf.js, conf.json or conf/index.js. With none of them, it is returned as it is. */

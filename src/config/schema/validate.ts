@@ -31,6 +31,7 @@ export class Validator {
     if (issue.type === 'strict_object' && issue.path?.at(-1)?.origin === 'key') {
       throw site.at(...keys.slice(0, -1)).error(`the key "${keys.at(-1)}" is missing`);
     }
+    if (site.at(...keys).retype()) return this.level(schema, value, site, kind);
     const got = describeValue(issue.input, keys.includes('env') || kind?.isSecret?.(keys));
     throw site.at(...keys).error(`expected ${issue.message}, got ${got}${hintFor(issue)}`);
   }
@@ -85,11 +86,10 @@ export class Validator {
           throw site.error('an unknown key without a value; check the colons and the quotes');
         }
         const advice = this.#misplaced.get(key) ?? adviceOnKey(key, entries);
-        const error = site
-          .at(key)
-          .error(advice ?? `unknown key ${quote(key)}; the keys here are ${Object.keys(entries).join(', ')}`);
-        if (!this.#allowsOwnKeys) throw error;
-        if (advice) console.error(`manifold: ${error.message} (the key is ignored)`);
+        const cause =
+          advice ?? `unknown key ${quote(key)}; the keys here are ${Object.keys(entries).join(', ')}`;
+        if (!this.#allowsOwnKeys) throw site.at(key).error(cause);
+        if (advice) site.at(key).warn(`${advice} (the key is ignored)`);
         return [];
       }),
     );

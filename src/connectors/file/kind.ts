@@ -85,6 +85,11 @@ export const fileSink: StageKind<'file', FileSinkPlan> = {
     !append && 'truncate',
     rotate && `rotate at ${rotate.bytes} bytes, keep ${rotate.keep}`,
   ],
+  check({ path }, site) {
+    if (!path.includes('{{')) return;
+    const remedy = `for a file for each value, write { "partition": ${quote(path)} }`;
+    site.at('file').warn(`"{{" is taken as written in the name of a file; ${remedy}`);
+  },
   main: () => import('./sink.js'),
 };
 
