@@ -23,5 +23,6 @@ export const catalog: Catalog = {
     ...[fileSink, stdoutSink, tcpSink, natsSink],
   ],
   command: (shell) => ({ shell, pipes: [{ stdout: true }] }),
+  output: (file, append) => (file === '-' ? { stdout: true } : { file, append }),
   echo: { stdout: true, name: 'echo' },
 };

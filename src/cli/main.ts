@@ -12,7 +12,6 @@ import { createPlan } from '../config/planner/create-plan.js';
 import { preflight } from '../config/preflight/preflight.js';
 import { Execution } from '../engine/execution.js';
 import type { Stats } from '../engine/report/stats.js';
-import { printToStderr } from '../engine/report/warnings.js';
 import { Printer } from './printer.js';
 import { createProgram, type Flags } from './program.js';
 import { dieBy, firstStopSignal, handleSignals } from './signals.js';
@@ -44,19 +43,25 @@ export async function main(name: string, isPipelineManifold: boolean): Promise<v
 }
 
 async function runCommandLine(name: string, isPipelineManifold: boolean): Promise<Ending> {
-  const program = createProgram(name, isPipelineManifold).parse();
+  const program = createProgram(name, isPipelineManifold)
+    .configureOutput({ writeOut: (text) => stdout.write(text), writeErr: (text) => stderr.write(text) })
+    .parse();
   const flags = program.opts<Flags>();
   const commands = program.args;
-  if (flags.config === undefined && commands.length === 0) {
-    printToStderr(`${name}: nothing to do: give a config with -c FILE, or a COMMAND\n`);
+  if (flags.append && !flags.output) program.error('error: --append needs a file: -a -o FILE');
+  if (flags.config === undefined && commands.length === 0 && !flags.chain && !flags.output) {
+    stderr.print(
+      `${name}: nothing to do: give a config with -c FILE, a stage such as --grep, or a COMMAND\n`,
+    );
     program.outputHelp({ error: true });
     return EXIT_FAILED;
   }
   const file = isPipelineManifold && flags.config ? findAsRequireDoes(flags.config) : flags.config;
   const loaded = file === undefined ? { value: undefined } : await loadConfigFile(file);
-  const { input: inputFiles, follow, workers, echo } = flags;
+  const { input: inputFiles, output: outputs, chain, append, follow, workers, echo } = flags;
   const plan = createPlan(catalog, loaded, {
     commands,
+    ...{ chain, outputs, append },
     inputFiles,
     follow,
     workers,
@@ -70,9 +75,7 @@ async function runCommandLine(name: string, isPipelineManifold: boolean): Promis
   const execution = new Execution(catalog, plan, loaded, { print: (line) => (view ?? stderr).print(line) });
   if (flags.check) {
     await execution.check();
-    await new Promise((resolve) =>
-      process.stdout.on('error', resolve).write(`${describePlan(catalog, plan)}\n`, resolve),
-    );
+    stdout.print(describePlan(catalog, plan));
     return 0;
   }
 

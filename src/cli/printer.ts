@@ -10,11 +10,15 @@ export class Printer {
   constructor(private readonly fd: 1 | 2) {}
 
   print(line: string): void {
+    this.write(`${line}\n`);
+  }
+
+  write(text: string): void {
     this.#device ??=
       reopenStandard(this.fd, new AbortController().signal) ??
       streamDevice(this.fd === 1 ? process.stdout : process.stderr, false);
     const device = this.#device;
     // A closed stderr is no reason to stop delivering.
-    this.flushed = this.flushed.then(() => device.write([Buffer.from(`${line}\n`)])).catch(() => undefined);
+    this.flushed = this.flushed.then(() => device.write([Buffer.from(text)])).catch(() => undefined);
   }
 }

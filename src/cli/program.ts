@@ -1,9 +1,15 @@
 import { Command, InvalidArgumentError } from 'commander';
 import manifest from '../../package.json' with { type: 'json' };
+import { catalog } from '../catalog.js';
 import { isDataFile } from '../config/preflight/search-path.js';
+import type { Stage } from '../config/types.js';
 
 export interface Flags {
   config?: string;
+  /** The stages of `--grep` and its like, in the order given. */
+  chain?: Stage[];
+  output?: string[];
+  append?: boolean;
   input?: string[];
   follow?: boolean;
   workers?: number;
@@ -30,6 +36,12 @@ export function createProgram(name: string, isPipelineManifold: boolean): Comman
       collect,
     )
     .option('-f, --follow', 'follow the input files as they grow and rotate')
+    .option(
+      '-o, --output <FILE>',
+      "write the input, or the chain's output, to this file (repeatable)",
+      collect,
+    )
+    .option('-a, --append', 'append to those files instead of emptying them')
     .option('-w, --workers <N>', 'worker threads (default: one for each core)', wholeNumber)
     .option('--echo', `copy the input to stdout${isPipelineManifold ? ' (default)' : ''}`)
     .option('--no-echo', 'do not copy it')
@@ -42,17 +54,34 @@ export function createProgram(name: string, isPipelineManifold: boolean): Comman
     .addHelpText('after', examples(name))
     .showHelpAfterError(`Run ${name} --help to see the options.`)
     .exitOverride();
+  addChainOptions(program);
   if (!isPipelineManifold) return program;
   return program
     .option('--conf <FILE>', 'the same as --config')
     .on('option:conf', (file: string) => program.setOptionValue('config', file));
 }
 
+function addChainOptions(program: Command): void {
+  const chain: Stage[] = [];
+  for (const { name, flag } of catalog.stages) {
+    if (!flag) continue;
+    const option = program.createOption(`--${name} <${flag.value}>`, flag.help);
+    let uses = 0;
+    program.addOption(option.helpGroup('Stages of one chain, in the order given, to stdout or -o:'));
+    program.on(`option:${name}`, (value: string) => {
+      uses += 1;
+      chain.push({ ...flag.stage(value), name: uses === 1 ? `--${name}` : `--${name} (${uses})` });
+      program.setOptionValue('chain', chain);
+    });
+  }
+}
+
 function examples(name: string): string {
   return `
 Examples:
   tail -F app.log | ${name} -c routes.json
-  ${name} -i app.log 'gzip > app.log.gz' 'grep -c ERROR'
+  ${name} -i access.log --parse combined --where 'status >= 500' --pick time,path
+  ${name} -i app.log 'gzip > app.log.gz' 'wc -l'
   ${name} -c routes.json --check
 
 A routes.json that keeps everything and picks out the errors:

@@ -25,12 +25,18 @@ export interface Declaration<Forms = object, Planned = unknown, Options = object
   misplaced?: Record<string, string>;
 }
 
-export type StageDeclaration<Key extends keyof StagesByKey = never, Planned = PlanStage> = Declaration<
-  Pick<StagesByKey, Key>,
-  Planned,
-  Omit<Planned, keyof PlanStage>,
-  StageTraits
->;
+export interface StageDeclaration<Key extends keyof StagesByKey = never, Planned = PlanStage>
+  extends Declaration<Pick<StagesByKey, Key>, Planned, Omit<Planned, keyof PlanStage>, StageTraits> {
+  /** Makes `--NAME VALUE` a link of the command line's chain. */
+  flag?: StageFlag;
+}
+
+export interface StageFlag {
+  /** For `--help`: what the value is called, and what the stage does with it. */
+  value: string;
+  help: string;
+  stage(value: string): Stage;
+}
 
 export interface InputDeclaration<Key extends keyof InputsByKey = never, Planned = PlanInput>
   extends Declaration<Pick<InputsByKey, Key>, Planned, Omit<Planned, keyof PlanInput>, InputTraits> {
@@ -50,8 +56,9 @@ export interface Declarations {
   /** The first is the default. */
   inputs: readonly [InputDeclaration, ...InputDeclaration[]];
   stages: readonly StageDeclaration[];
-  /** What a command on the command line and `echo` stand for. */
+  /** What a command, an output file and `echo` on the command line stand for. The file `-` is stdout. */
   command(shell: string): Stage;
+  output(file: string, append: boolean): Stage;
   echo: Stage;
 }
 

@@ -5,7 +5,7 @@ import { NUMBERS } from '../limits.js';
 import { type LoadedConfig, Site } from '../place.js';
 import type { Plan, Settings } from '../plan.js';
 import { Validator } from '../schema/validate.js';
-import type { Config } from '../types.js';
+import type { Config, Stage } from '../types.js';
 import { planInput } from './input.js';
 import { StageTree } from './tree.js';
 import { absolutePath, outputPath, powerOfTwo } from './values.js';
@@ -14,6 +14,11 @@ import { absolutePath, outputPath, powerOfTwo } from './values.js';
 export interface Overrides extends InputFlags {
   /** Shell commands, each fed the whole input and writing to stdout. */
   commands?: string[];
+  /** One more branch, which ends in the `outputs`, or else on stdout. */
+  chain?: Stage[];
+  /** Files for the chain's output, or without a chain for the input. */
+  outputs?: string[];
+  append?: boolean;
   workers?: number;
   echo?: boolean;
   /** Applies when neither `echo` above nor the config says. */
@@ -49,10 +54,20 @@ export function createPlan(kinds: Declarations, loaded: LoadedConfig, overrides:
       );
     pipes.push(tree.addUnwritten(kinds.command(command), pipes.length));
   }
+  for (const stage of chainAndOutputs(kinds, overrides)) pipes.push(tree.addUnwritten(stage, pipes.length));
   if (overrides.echo ?? config.echo ?? overrides.defaultEcho)
     pipes.push(tree.addUnwritten(kinds.echo, pipes.length));
   if (pipes.length > 0) return { input, pipes, ...settings };
   throw site.at('pipes').error('the input has nowhere to go; list at least one stage, or turn on "echo"');
+}
+
+function chainAndOutputs(
+  kinds: Declarations,
+  { chain = [], outputs = [], append = false }: Overrides,
+): Stage[] {
+  const files = outputs.length === 0 && chain.length > 0 ? ['-'] : [...new Set(outputs)];
+  const sinks = files.map((file) => ({ ...kinds.output(file, append), name: `--output ${file}` }));
+  return chain.reduceRight<Stage[]>((pipes, link) => [{ ...link, pipes }], sinks);
 }
 
 function checkWorkers(workers: number | undefined): number | undefined {

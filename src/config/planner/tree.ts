@@ -57,7 +57,10 @@ export class StageTree {
   }
 
   #stage({ value, place }: Link, [next, ...rest]: Link[], upstream: Upstream): PlanStage {
-    const site = new Site(this.loaded, upstream.isUnwritten ? { name: formatPlace(place) } : place);
+    const site = new Site(
+      this.loaded,
+      upstream.isUnwritten ? { name: (value as Stage).name ?? formatPlace(place) } : place,
+    );
     if (upstream.containers.includes(value)) throw site.error('this stage is inside its own "pipes"');
     if (upstream.depth > MAX_STAGE_DEPTH) {
       throw site.error(

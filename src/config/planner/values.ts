@@ -9,6 +9,12 @@ export function listOf<Item extends string | number>(value: Item | readonly Item
   return typeof value === 'object' ? [...value] : [value];
 }
 
+/** `a, b["c,d"]` as a list of two. */
+export function splitAtCommas(text: string): string[] {
+  const items = `,${text}`.matchAll(/,((?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|[^,])*)/g);
+  return Array.from(items, ([, item = '']) => item.trim());
+}
+
 /** Plans each item of a list, or a lone value. */
 export function planEach<Planned>(
   value: string | readonly string[],

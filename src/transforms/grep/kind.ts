@@ -25,6 +25,7 @@ export const grep: StageKind<'grep', GrepPlan> = {
     `grep ${shorten(literals.map((literal) => `"${literal}"`).join(', '))}`,
     ...[invert && 'invert', ignoreCase && 'ignoreCase'],
   ],
+  flag: { value: 'TEXT', help: 'keep the lines that hold this text', stage: (grep) => ({ grep }) },
   worker: () => import('./worker.js'),
 };
 

@@ -19,5 +19,6 @@ export const match: StageKind<'match', MatchPlan> = {
     invert && 'invert',
     ignoreCase && 'ignoreCase',
   ],
+  flag: { value: 'REGEX', help: 'keep the lines that match', stage: (match) => ({ match }) },
   worker: () => import('./worker.js'),
 };

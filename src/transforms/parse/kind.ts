@@ -37,6 +37,11 @@ export const parse: StageKind<'parse', ParsePlan> = {
     rewritesText: true,
   }),
   describe: ({ pattern }) => [`parse ${shorten(pattern)}`],
+  flag: {
+    value: 'FORMAT',
+    help: 'make JSON lines, by a preset such as combined, or by named groups',
+    stage: (parse) => ({ parse }),
+  },
   worker: () => import('./worker/index.js'),
 };
 

@@ -2,7 +2,7 @@ import { shorten } from '../../base/quote.js';
 import { parsePath } from '../../config/expressions/path.js';
 import { SPLIT_JSON_ARRAY } from '../../config/expressions/remedy.js';
 import { planExpression } from '../../config/planner/syntax.js';
-import { planEach } from '../../config/planner/values.js';
+import { planEach, splitAtCommas } from '../../config/planner/values.js';
 import type { StageKind } from '../../engine/contract/kind.js';
 import type { PickPlan } from './types.js';
 
@@ -21,5 +21,6 @@ export const pick: StageKind<'pick', PickPlan> = {
   }),
   traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'linear', longLineRemedy: SPLIT_JSON_ARRAY }),
   describe: ({ paths }) => [`pick ${shorten(paths.join(', '))}`],
+  flag: { value: 'A,B', help: 'keep these fields', stage: (paths) => ({ pick: splitAtCommas(paths) }) },
   worker: () => import('./worker.js'),
 };

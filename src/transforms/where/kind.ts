@@ -18,5 +18,6 @@ export const where: StageKind<'where', WherePlan> = {
   plan: ({ where }, site) => ({ expression: planExpression(where, site.at('where'), parseWhere) }),
   traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'linear', longLineRemedy: SPLIT_JSON_ARRAY }),
   describe: ({ expression }) => [`where ${shorten(expression)}`],
+  flag: { value: 'TEST', help: 'keep the JSON lines for which this holds', stage: (where) => ({ where }) },
   worker: () => import('./worker.js'),
 };
