@@ -58,7 +58,7 @@ export interface StageResult {
   advice?: Advice[];
 }
 
-/** Takes whole lines, the last ended by `\n` too, and returns a result for each stage that got input. */
+/** Takes whole lines, the last ended by `\n` too, and returns a result for each stage that got input; several, in order, if it got much. */
 export type BatchTransform = (lines: Buffer) => StageResult[];
 
 export interface StageOutput {

@@ -13,7 +13,10 @@ import { Outputs } from '../flow/outputs.js';
 import type { StageReporter } from '../report/reporter.js';
 import { Pace } from './pace.js';
 
-/** A stage that makes a string of each line keeps them all until its job ends, and the collector has to move them. */
+/**
+ * A stage that makes a string of each line keeps them all until its job ends, and the collector has to move them.
+ * One that writes every line anew is faster while its output stays in the processor's cache.
+ */
 const TEXT_JOB_BYTES = 1_048_576;
 
 /** Stateless line stages that share one pass over each batch. `outputs` has a branch for each that emits. */
@@ -30,6 +33,7 @@ export function createFusedStages(
   const stageIds = rootStages.map(({ id }) => id);
   // Only stages whose time is linear in their input, whatever the input, may run on the main thread.
   let isLinear = stages.every((stage) => stage.traits.fuses === 'linear');
+  const emitsText = fusedStages(roots).some(({ stage, emits }) => emits && stage.traits.rewritesText);
   const branches = [...outputs.values()];
   const pace = new Pace();
   const made = new Outputs(context.deadline);
@@ -39,7 +43,7 @@ export function createFusedStages(
   const jobs = new OrderedJobs<StageResult[]>({
     maxJobs: pool.maxJobs,
     get maxBytes(): number {
-      return isLinear ? MAX_BATCH_BYTES : TEXT_JOB_BYTES;
+      return isLinear && !emitsText ? MAX_BATCH_BYTES : TEXT_JOB_BYTES;
     },
     deadline: context.deadline,
     run: ({ bytes }) => {

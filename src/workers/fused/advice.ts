@@ -15,7 +15,7 @@ export function adviceFor(index: number, step: JsonStep, { findings, invalid }: 
   const path = findings.numericText.get(index);
   if (path) {
     const field = shorten(formatPath(path));
-    const message = `it compares a number with ${field}, which is text and so never matches; write number(${field})`;
+    const message = `it compares a number with ${field}, which is text, and types are never converted; write number(${field})`;
     advice.push({ topic: 'numeric text', message });
   }
   if (index > 0 || step.kind === 'scan') return advice;

@@ -1,7 +1,8 @@
 import type { PlanStage } from '../../config/plan.js';
 import { ownCopy } from '../../core/ring/copy.js';
 import type { BatchTransform, FusedStage, Rejection, StageResult, WorkerCode } from '../contract.js';
-import type { Kernels } from '../kernels/index.js';
+import { type Kernels, MAX_BATCH_BYTES } from '../kernels/index.js';
+import { sliceEnd } from '../kernels/spans.js';
 import { adviceFor } from './advice.js';
 import type { FieldMember } from './field-group.js';
 import { groupFieldSteps } from './field-group.js';
@@ -28,7 +29,11 @@ function compileSiblings(siblings: FusedStage[], kernels: Kernels, codeOf: CodeO
     ...groups.map((members) => compileFieldGroup(members, kernels, codeOf)),
   ];
   return (lines, results) => {
-    if (lines.length > 0) for (const run of runners) run(lines, results);
+    // A stage may write more than it read, and more than a kernel takes at once.
+    for (let start = 0, end = 0; start < lines.length; start = end) {
+      end = sliceEnd(lines, start, MAX_BATCH_BYTES);
+      for (const run of runners) run(lines.subarray(start, end), results);
+    }
   };
 }
 

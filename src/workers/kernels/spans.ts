@@ -27,3 +27,10 @@ export class Spans {
     return joined;
   }
 }
+
+/** The end of as many lines as fit in `bytes`, or of one longer line. */
+export function sliceEnd(lines: Buffer, start: number, bytes: number): number {
+  if (start + bytes >= lines.length) return lines.length;
+  const end = lines.lastIndexOf(10, start + bytes - 1) + 1;
+  return end > start ? end : lines.indexOf(10, start) + 1 || lines.length;
+}

@@ -1,6 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { catalog } from '../../../src/catalog.js';
 import { compileFused } from '../../../src/workers/fused/compile.js';
+import { MAX_BATCH_BYTES } from '../../../src/workers/kernels/index.js';
 import { batchOf, paths } from '../kernels/support/kernels.js';
 
 const node = (id, options, fused = [], emits = fused.length === 0) => ({
@@ -140,6 +141,20 @@ describe.each(paths)('$name', ({ kernels, place }) => {
     const outputs = [...trees, ...trees].map((tree) => tree(place(batchOf(LINES)))[0].output);
     const expected = [`${LINES[0]}\n`, `${LINES[2]}\n`, '{"a":1}\n{"a":2}\n{"a":3}\n'];
     expect(outputs.map(text)).toEqual([...expected, ...expected]);
+  });
+
+  test('output that outgrows a batch reaches the next stage in parts', () => {
+    const logfmt = node(0, { kind: 'parse', pattern: 'logfmt', types: {} }, [node(1, grep('a'))]);
+    const value = '\x01'.repeat(1000);
+    const [, ...parts] = compileFused(
+      [logfmt],
+      kernels,
+      codeOf,
+    )(place(batchOf(Array(400).fill(`a=${value}`))));
+    expect(parts.map(({ bytesIn }) => bytesIn <= MAX_BATCH_BYTES)).toEqual([true, true]);
+    expect(
+      parts.map(({ output }) => text(output)).join('') === `${JSON.stringify({ a: value })}\n`.repeat(400),
+    ).toBe(true);
   });
 
   test('runs a chain of hundreds of stages', () => {

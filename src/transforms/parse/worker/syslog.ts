@@ -66,91 +66,72 @@ export function syslogParser(types: FieldTypes): LineParser {
   return (text) => {
     // Cisco's is first, as the zone after its time would pass for a program.
     const values = cisco(text) ?? traditional(text) ?? rfc5424(text) ?? logread(text);
-    if (!values) return NOT_SYSLOG;
-    if (values[0] !== undefined) {
-      const priority = Number(values[0]);
-      if (priority > MAX_PRIORITY) return NOT_SYSLOG;
-      values[1] = String(priority >> 3);
-      values[2] = String(priority & 7);
-    }
-    return toJsonLine(fields, values);
+    if (!values || Number(values.priority) > MAX_PRIORITY) return NOT_SYSLOG;
+    const { priority, level, time, host, program, pid, context, msgid, data, sequence, message } = values;
+    const code = priority === undefined ? priorityOf(level) : Number(priority);
+    const [facility, severity] = code === undefined ? [] : [String(code >> 3), String(code & 7)];
+    const header = [priority, facility, severity, time, host, program, pid, context];
+    return toJsonLine(fields, [...header, msgid, data, sequence, message]);
   };
 }
 
-/** In the order of `FIELD_NAMES`. */
-type Values = (string | undefined)[];
-const NONE = undefined;
+/** `level` is a facility and severity by name, as in `daemon.info`. */
+type Values = Partial<
+  Record<
+    | 'priority'
+    | 'level'
+    | 'time'
+    | 'host'
+    | 'program'
+    | 'pid'
+    | 'context'
+    | 'msgid'
+    | 'data'
+    | 'sequence'
+    | 'message',
+    string
+  >
+>;
 
 function traditional(text: string): Values | undefined {
   const match = TRADITIONAL.exec(text);
   if (!match) return undefined;
   const [, priority, time, firstLevel, host, level, program, pid, context, bareProgram, message] = match;
-  const [facility, severity] = numbersOf(firstLevel ?? level);
-  return [
+  return {
     priority,
-    facility,
-    severity,
+    level: firstLevel ?? level,
     time,
     host,
-    program ?? bareProgram,
+    program: program ?? bareProgram,
     pid,
     context,
-    NONE,
-    NONE,
-    NONE,
     message,
-  ];
-}
-
-function logread(text: string): Values | undefined {
-  const match = LOGREAD.exec(text);
-  if (!match) return undefined;
-  const [, time, level, program, pid, context, bareProgram, message] = match;
-  return [
-    NONE,
-    ...numbersOf(level),
-    time,
-    NONE,
-    program ?? bareProgram,
-    pid,
-    context,
-    NONE,
-    NONE,
-    NONE,
-    message,
-  ];
-}
-
-function cisco(text: string): Values | undefined {
-  const match = text.includes('%') && CISCO.exec(text);
-  if (!match) return undefined;
-  const [, priority, counter, host, secondCounter, time, program, message] = match;
-  return [
-    priority,
-    NONE,
-    NONE,
-    time,
-    host,
-    program,
-    NONE,
-    NONE,
-    NONE,
-    NONE,
-    counter ?? secondCounter,
-    message,
-  ];
-}
-
-/** The facility and severity that `daemon.info` stands for. */
-function numbersOf(level: string | undefined): Values {
-  if (level === undefined) return [NONE, NONE];
-  const [facility = '', severity = ''] = level.split('.');
-  return [String(FACILITIES.get(facility)), String(SEVERITIES.get(severity))];
+  };
 }
 
 function rfc5424(text: string): Values | undefined {
   const match = RFC_5424.exec(text);
   if (!match) return undefined;
   const [time, host, program, pid, msgid, data] = match.slice(2, 8).map(unlessDash);
-  return [match[1], NONE, NONE, time, host, program, pid, NONE, msgid, data, NONE, match[8] ?? ''];
+  return { priority: match[1], time, host, program, pid, msgid, data, message: match[8] ?? '' };
+}
+
+function logread(text: string): Values | undefined {
+  const match = LOGREAD.exec(text);
+  if (!match) return undefined;
+  const [, time, level, program, pid, context, bareProgram, message] = match;
+  return { level, time, program: program ?? bareProgram, pid, context, message };
+}
+
+function cisco(text: string): Values | undefined {
+  const match = text.includes('%') && CISCO.exec(text);
+  if (!match) return undefined;
+  const [, priority, counter, host, secondCounter, time, program, message] = match;
+  return { priority, time, host, program, sequence: counter ?? secondCounter, message };
+}
+
+function priorityOf(level: string | undefined): number | undefined {
+  if (level === undefined) return undefined;
+  const [facility = '', severity = ''] = level.split('.');
+  return Number(FACILITIES.get(facility)) * 8 + Number(SEVERITIES.get(severity));
 }

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Findings, JsonRouter, JsonStep } from '../kernels.js';
 import type { Machine } from '../machine.js';
 import { MAX_BATCH_BYTES } from '../scratch.js';
+import { sliceEnd } from '../spans.js';
 import { OutputRegions } from './outputs.js';
 import { compileProgram } from './program.js';
 import { type Emit, formatOf, twinJsonRouter, twinLineRouter } from './twin.js';
@@ -61,11 +62,4 @@ export function simdJsonRouter(machine: Machine, steps: JsonStep[]): JsonRouter 
     }
     return { ...outputs.finish(), findings };
   };
-}
-
-/** The end of as many lines as fit in `bytes`, or of one longer line. */
-function sliceEnd(lines: Buffer, start: number, bytes: number): number {
-  if (start + bytes >= lines.length) return lines.length;
-  const end = lines.lastIndexOf(10, start + bytes - 1) + 1;
-  return end > start ? end : lines.indexOf(10, start) + 1;
 }
