@@ -14,6 +14,7 @@ import {
   setSpareText,
   setText,
   spare,
+  unset,
 } from './record';
 import { EQUALS, MAX_PRIORITY, SPACE, byteAt, closeOfQuote, find, findByte, priorityEnd, priorityOf } from './text';
 
@@ -40,7 +41,8 @@ export function scanLogfmt(preset: Preset, buckets: usize, start: usize, end: us
     if (keyLength === 0 || unused === preset.pairs + MAX_PAIRS * FIELD_BYTES) return false;
 
     let field: Field | null = isFirstInSlot(preset, key, keyLength, start) ? null : earlierField(preset, key, keyLength);
-    if (!field) {
+    if (field) unset(field);
+    else {
       field = fieldOf(buckets, key, keyLength);
       if (!field) {
         field = changetype<Field>(unused);

@@ -38,6 +38,8 @@ let preset = changetype<Preset>(0);
 let last = changetype<Field>(0);
 /** The free part of the spare area. */
 export let spare: usize = 0;
+/** The length of what `writeRecord` would write. */
+export let recordBytes: usize = 0;
 /** Whether some value is left to the twin, and with it the line. */
 export let isOdd = false;
 
@@ -47,6 +49,7 @@ export function beginRecord(format: Preset): void {
   last = format.head;
   spare = format.spare;
   isOdd = false;
+  recordBytes = 2;
   for (let at = format.wanted; load<usize>(at) !== 0; at += 4) {
     const field = load<Field>(at);
     field.start = 0;
@@ -68,7 +71,14 @@ export function namedField(name: u32): Field {
 export function append(field: Field): Field {
   last.nextMember = field;
   last = field;
+  recordBytes += field.keyLength + 4;
   return field;
+}
+
+/** Before a field of the record is set again. */
+@inline
+export function unset(field: Field): void {
+  recordBytes -= field.end - field.start;
 }
 
 /** Appends the field with one of the preset's own names. */
@@ -94,8 +104,7 @@ export function setText(field: Field, start: usize, end: usize): void {
 @inline
 export function setPlainText(field: Field, start: usize, end: usize): void {
   if (field.type > FieldType.String) return setTyped(field, start, end);
-  field.start = start - 1;
-  field.end = end + 1;
+  setSpan(field, start - 1, end + 1);
   field.isBare = 1;
 }
 
@@ -139,9 +148,15 @@ export function setBoolean(field: Field, value: bool): void {
 
 @inline
 function setJson(field: Field, start: usize, end: usize): void {
+  setSpan(field, start, end);
+  field.isBare = 0;
+}
+
+@inline
+function setSpan(field: Field, start: usize, end: usize): void {
   field.start = start;
   field.end = end;
-  field.isBare = 0;
+  recordBytes += end - start;
 }
 
 @inline
@@ -173,17 +188,6 @@ function setAnyText(field: Field, start: usize, end: usize): void {
   field.kind = Kind.String;
   field.text = start;
   field.length = end - start;
-}
-
-/** The length of what `writeRecord` writes. */
-export function recordBytes(): usize {
-  let bytes: usize = 2;
-  let field = preset.head.nextMember;
-  while (field) {
-    bytes += field.keyLength + 4 + field.end - field.start;
-    field = field.nextMember;
-  }
-  return bytes;
 }
 
 /** Writes the record, which is never empty, as a line of JSON, and returns its end. */

@@ -37,17 +37,12 @@ function scan(preset: Preset, program: Program, start: usize, end: usize): bool 
 
 @inline
 function write(program: Program): void {
-  let lineBytes: usize = 0;
   let next = program.firstStep;
   while (next) {
     const step = next;
     next = step.next;
     if (!step.passed) continue;
     if (step.selects) writeSelection(step, program.line, false);
-    else if (step.writes) step.cursor = writeRecord(step.cursor);
-    else {
-      if (lineBytes === 0) lineBytes = recordBytes();
-      step.cursor += lineBytes;
-    }
+    else step.cursor = step.writes ? writeRecord(step.cursor) : step.cursor + recordBytes;
   }
 }
