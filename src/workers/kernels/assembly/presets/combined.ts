@@ -117,12 +117,15 @@ function isName(start: usize, end: usize): bool {
 /** No escape is part of a method or a protocol, or stands for a space, so the request splits as it is written. */
 @inline
 function scanRequest(start: usize, end: usize): void {
-  let methodEnd = start;
-  while (byteAt(methodEnd) - 0x41 < 26 || (methodEnd > start && isJoiner(byteAt(methodEnd)))) methodEnd++;
+  let methodEnd = start + capitals(start);
+  if (methodEnd > start && byteAt(methodEnd) !== SPACE) while (isMethodByte(byteAt(methodEnd))) methodEnd++;
   const path = methodEnd + 1;
   if (methodEnd > start && byteAt(methodEnd) === SPACE && path < end) {
-    let version = end;
-    while (isDigit(version - 1) || byteAt(version - 1) === POINT) version--;
+    let version = end - 3;
+    if (!isUsualVersion(version)) {
+      version = end;
+      while (isDigit(version - 1) || byteAt(version - 1) === POINT) version--;
+    }
     const pathEnd = version - 6;
     const hasProtocol = version < end && pathEnd > path && load<u64>(version - 8) >> 16 === PROTOCOL_START;
     if (hasProtocol || wordEnd(path) >= end) {
@@ -136,8 +139,21 @@ function scanRequest(start: usize, end: usize): void {
 }
 
 @inline
-function isJoiner(byte: u32): bool {
-  return byte === DASH || byte === 0x5f;
+function isMethodByte(byte: u32): bool {
+  return byte - 0x41 < 26 || byte === DASH || byte === 0x5f;
+}
+
+/** How many of the next 16 bytes are capitals, in a row. The sum moves just those to the 26 lowest values. */
+@inline
+function capitals(at: usize): usize {
+  const moved = i8x16.add(v128.load(at), i8x16.splat(<i8>(0x80 - 0x41)));
+  return ctz(~i8x16.bitmask(i8x16.lt_s(moved, i8x16.splat(<i8>(-128 + 26)))));
+}
+
+/** As in `/1.1`, given the place after the slash. */
+@inline
+function isUsualVersion(at: usize): bool {
+  return (load<u32>(at - 1) & 0xf8fff8ff) === 0x302e302f;
 }
 
 /** Takes the referer and the agent if both are there, and returns where the rest of the line starts. */
