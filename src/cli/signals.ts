@@ -1,4 +1,5 @@
 import type { Execution } from '../engine/execution.js';
+import { restoreBlocking } from './blocking.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
@@ -30,5 +31,6 @@ export function handleSignals(execution: Execution): () => NodeJS.Signals | unde
 /** Lets the parent see that this process ended by the signal, as shells and systemd expect. */
 export function dieBy(signal: NodeJS.Signals): void {
   process.removeAllListeners(signal);
+  restoreBlocking();
   process.kill(process.pid, signal);
 }
