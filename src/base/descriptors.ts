@@ -1,4 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
+import { softLimit } from './system-limits.js';
 
 /** For all the runs of this process, which share one limit. */
 let taken = 0;
@@ -6,7 +7,7 @@ let limit: number | undefined;
 
 /** How many descriptors the process may have open: `ulimit -n`. */
 export function descriptorLimit(): number {
-  limit ??= Number(readLimit()) || Number.POSITIVE_INFINITY;
+  limit ??= process.platform === 'linux' ? softLimit('open files') : reportedLimit();
   return limit;
 }
 
@@ -56,13 +57,9 @@ export class DescriptorBudget {
   }
 }
 
-function readLimit(): number | string | undefined {
-  try {
-    return /^Max open files +(\S+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1];
-  } catch {
-    const report = process.report.getReport() as { userLimits?: { open_files?: { soft: number | string } } };
-    return report.userLimits?.open_files?.soft;
-  }
+function reportedLimit(): number {
+  const report = process.report.getReport() as { userLimits?: { open_files?: { soft: number | string } } };
+  return Number(report.userLimits?.open_files?.soft) || Number.POSITIVE_INFINITY;
 }
 
 function countOpen(): number {

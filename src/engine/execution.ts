@@ -16,9 +16,9 @@ import { Rejects } from './rejects.js';
 import { Ledger } from './report/ledger.js';
 import type { RunStatus, Stats } from './report/stats.js';
 import { printToStderr, Warnings } from './report/warnings.js';
+import { descriptorReserve, fitWorkers } from './resources/allowance.js';
 import { Pool } from './resources/pool.js';
 import { ProcessGroups } from './resources/process-groups.js';
-import { descriptorReserve } from './resources/reserve.js';
 import { createMemory, createRing } from './resources/rings.js';
 import { Shutdown } from './shutdown.js';
 import { laggards, watchForEnd, watchForStalls } from './stalls.js';
@@ -49,8 +49,10 @@ export class Execution {
   #lock: StateLock | undefined;
   #undelivered = false;
 
-  constructor(kinds: Catalog, plan: Plan, loaded: LoadedConfig, options: ExecutionOptions = {}) {
-    const memory = createMemory(plan);
+  constructor(kinds: Catalog, wanted: Plan, loaded: LoadedConfig, options: ExecutionOptions = {}) {
+    const memory = createMemory(wanted);
+    const warnings = new Warnings(options.print ?? printToStderr);
+    const plan = fitWorkers(wanted, (message) => warnings.say('workers', message));
     const groups = new ProcessGroups();
     const shutdown = new Shutdown(groups);
     const { input, pipes, ...settings } = plan;
@@ -58,7 +60,7 @@ export class Execution {
     this.#plan = plan;
     this.#shutdown = shutdown;
     this.#source = options.source;
-    this.#ledger = new Ledger(plan, new Warnings(options.print ?? printToStderr), {
+    this.#ledger = new Ledger(plan, warnings, {
       stop: () => shutdown.stopping.abort(),
       stageClosed: () => this.#root?.open === false && shutdown.stopping.abort(),
       reject: (lines, spool) => this.#rejects.write(lines, spool),

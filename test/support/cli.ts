@@ -20,16 +20,16 @@ export function workspace() {
   const path = (name) => join(dir, name);
   let configs = 0;
 
-  /** Starts `manifold` with a config object or a list of arguments. Its stdin stays open. */
-  function start(config, { args = [], env = {}, bin = program, stdio = 'pipe' } = {}) {
+  /** Starts `manifold` with a config object or a list of arguments. Its stdin stays open. `limits` are for `ulimit`. */
+  function start(config, { args = [], env = {}, bin = program, stdio = 'pipe', limits = '' } = {}) {
     let argv = config;
     if (!Array.isArray(config)) {
       argv = ['-c', `config-${++configs}.json`];
       writeFileSync(path(argv[1]), JSON.stringify(config, null, 2));
     }
-    return watch(
-      spawn(process.execPath, [bin, ...argv, ...args], { cwd: dir, env: { ...process.env, ...env }, stdio }),
-    );
+    const limited = limits ? ['bash', '-c', `ulimit ${limits}; exec "$@"`, 'bash'] : [];
+    const [command, ...words] = [...limited, process.execPath, bin, ...argv, ...args];
+    return watch(spawn(command, words, { cwd: dir, env: { ...process.env, ...env }, stdio }));
   }
 
   return {

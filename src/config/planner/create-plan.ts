@@ -1,5 +1,5 @@
-import { availableParallelism } from 'node:os';
 import { ManifoldError } from '../../base/error.js';
+import { usableCores } from '../../base/system-limits.js';
 import type { Declarations, InputFlags } from '../declaration.js';
 import { NUMBERS } from '../limits.js';
 import { type LoadedConfig, Site } from '../place.js';
@@ -35,9 +35,7 @@ export function createPlan(kinds: Declarations, loaded: LoadedConfig, overrides:
     loaded.value === undefined ? {} : validator.level(validator.schemas.config, loaded.value, site);
   const settings: Settings = {
     workers:
-      checkWorkers(overrides.workers) ??
-      config.workers ??
-      Math.min(availableParallelism(), NUMBERS.workers.max),
+      checkWorkers(overrides.workers) ?? config.workers ?? Math.min(usableCores(), NUMBERS.workers.max),
     rejects: config.rejects && outputPath(config.rejects, site.at('rejects')),
     maxLineBytes: config.maxLineBytes ?? NUMBERS.maxLineBytes.default,
     ringBytes: powerOfTwo(config.ringBytes ?? NUMBERS.ringBytes.default),

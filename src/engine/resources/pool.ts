@@ -1,5 +1,6 @@
 import type { Piscina } from 'piscina';
 import { distPath, lazy } from '../../base/lazy.js';
+import { threadLimits } from '../../base/system-limits.js';
 import type { Plan, PlanStage } from '../../config/plan.js';
 import type { SharedMemory } from '../../workers/memory.js';
 import type { Job, WorkerSetup } from '../../workers/messages.js';
@@ -72,6 +73,7 @@ export class Pool {
       maxThreads: this.#workers,
       concurrentTasksPerWorker: JOBS_PER_WORKER,
       workerData: this.#setup,
+      resourceLimits: threadLimits(),
       recordTiming: false,
       trackUnmanagedFds: false,
     });

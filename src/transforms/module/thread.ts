@@ -2,6 +2,7 @@ import type { Worker } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { codeOf, messageOf } from '../../base/error.js';
 import { distPath, lazy } from '../../base/lazy.js';
+import { threadLimits } from '../../base/system-limits.js';
 import { onAbort } from '../../base/wakeup.js';
 import type { ModulePlan } from './types.js';
 import { describeThrownIn } from './worker/describe.js';
@@ -46,7 +47,7 @@ export class ModuleThread {
       // Otherwise the thread sleeps between jobs, and the module's timers with it.
       atomics: 'disabled',
       // No limit on the young generation: with one, a loop that V8 cannot interrupt grows without end on Node 24.
-      resourceLimits: { maxOldGenerationSizeMb: stage.memoryMb },
+      resourceLimits: { ...threadLimits(), maxOldGenerationSizeMb: stage.memoryMb },
       recordTiming: false,
     });
     this.stopped = new Promise((resolve) => {
