@@ -1,14 +1,18 @@
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { expect, test } from 'vitest';
+import { connect } from 'node:net';
+import { expect, onTestFinished, test } from 'vitest';
 import { numbered, until, workspace } from '../support/cli.js';
 import { AWAIT_GO } from '../support/shell.js';
 import { client, linesOf, listen, send } from '../support/tcp.js';
 import { needTool } from '../support/tools.js';
 
-async function serve(input = {}, rest = {}) {
+async function serve(input = {}, rest = {}, options = {}) {
   const space = workspace();
-  const running = space.start({ input: { tcp: ':0', ...input }, pipes: [{ stdout: true }], ...rest });
+  const running = space.start(
+    { input: { tcp: ':0', ...input }, pipes: [{ stdout: true }], ...rest },
+    options,
+  );
   const [, port] = await until(() => /listening on 127\.0\.0\.1:(\d+)/.exec(running.stderr()));
   const stop = () => running.child.kill('SIGTERM') && running.ended;
   return { ...running, space, port: Number(port), stop };
@@ -41,12 +45,72 @@ test('takes lines from logger --tcp', async () => {
   expect(stdout()).toMatch(/^<13>.* shop .* one\n<13>.* shop .* two\n$/);
 });
 
-test('each connection may have a byte-order mark of its own', async () => {
+test('clients may differ in framing', async () => {
+  needTool('logger --tcp', /--tcp/.test(spawnSync('logger', ['--help']).stdout));
+  const { port, stdout } = await serve();
+  const args = [
+    '--tcp',
+    '--octet-count',
+    '--rfc5424=notime,nohost',
+    '-n',
+    '127.0.0.1',
+    '-P',
+    port,
+    '-t',
+    'a',
+  ];
+  spawnSync('logger', args, { input: 'one\ntwo\n' });
+  await until(() => stdout().endsWith('two\n'));
+  await send(await client(port), '<14>three\n at\0<14>four\0');
+  await until(() => stdout().endsWith('four\n'));
+  expect(stdout()).toBe('<13>1 - - a - - - one\n<13>1 - - a - - - two\n<14>three\\n at\n<14>four\n');
+});
+
+test('multiline keeps a record for each client', async () => {
+  const records = [{ multiline: '^\\S', flushMs: 60_000 }, { file: 'records' }];
+  const { port, space, stdout, stop } = await serve({}, { pipes: [{ stdout: true }, records] });
+  const sockets = [await client(port), await client(port)];
+  for (const [index, line] of ['A\n', 'B\n', ' a\n', ' b\n'].entries()) {
+    await send(sockets[index % 2], line);
+    await until(() => stdout().endsWith(line));
+  }
+  // These two may be read in one go.
+  await Promise.all([send(sockets[0], ' aa\n'), send(sockets[1], ' bb\n')]);
+  await until(() => linesOf(stdout()).length === 6);
+  await stop();
+  const messages = linesOf(space.text('records')).map((line) => JSON.parse(line).message);
+  expect(messages.sort()).toEqual(['A\n a\n aa', 'B\n b\n bb']);
+});
+
+test('clients leave descriptors for workers, time guards and children, and those refused are counted', async () => {
+  const pipes = [[{ match: '(a)\\1' }, { shell: 'cat' }, { stdout: true }]];
+  const options = { limits: '-n 128', args: ['--stats', 'stats'] };
+  const { port, space, stdout, stop } = await serve({}, { workers: 2, pipes }, options);
+  const first = await client(port);
+  await send(first, 'none\n');
+  let resets = 0;
+  for (let count = 0; count < 150; count++) {
+    const socket = connect(port, '127.0.0.1').on('error', () => resets++);
+    onTestFinished(() => void socket.destroy());
+    await new Promise((resolve) => socket.resume().write('\n', resolve));
+  }
+  await until(() => resets > 150 - 128);
+  await send(first, 'aa\n');
+  await until(() => stdout() === 'aa\n');
+  const { signal, stderr } = await stop();
+  const { refusedClients } = JSON.parse(space.text('stats')).input;
+  const [, room] = /refused .*: the limit of 128 open files leaves room for (\d+) clients/.exec(stderr);
+  expect([signal, refusedClients + Number(room)]).toEqual(['SIGTERM', 151]);
+  expect(stderr).toContain(`clients refused in all: ${refusedClients}`);
+});
+
+test('each connection may have an encoding of its own', async () => {
   const { port, stdout } = await serve();
   const inputs = ['a\r\n', '\ufeffb\n', Buffer.from('\ufeffé\nlast', 'utf16le')];
+  inputs.splice(2, 0, Buffer.from('no mark\n', 'utf16le'));
   for (const input of inputs) await once((await client(port)).end(input), 'close');
   await until(() => stdout().endsWith('last\n'));
-  expect(stdout()).toBe('a\r\nb\né\nlast\n');
+  expect(stdout()).toBe('a\r\nb\nno mark\né\nlast\n');
 });
 
 test('a blocked branch holds the sender back, and nothing is lost', async () => {

@@ -11,7 +11,9 @@ import type { Delivery } from './held-messages.js';
 import { Subscriber } from './subscriber.js';
 import type { NatsInputPlan } from './types.js';
 
-type Context = InputContext<'reporter' | 'stopping'>;
+type Context = InputContext<'reporter' | 'stopping' | 'tracksSources'>;
+
+type Gathered = { bytes: Buffer; deliveries: Delivery[]; source: string | undefined };
 
 const START_SECONDS = 3;
 /** Messages are gathered into one batch until it has this size. */
@@ -30,7 +32,10 @@ class NatsSource implements Source {
   readonly #gathered = new ByteBuffer(2 * 1024 * 1024);
   #isUndelivered = false;
 
-  constructor(input: NatsInputPlan, context: Context) {
+  constructor(
+    private readonly input: NatsInputPlan,
+    context: Context,
+  ) {
     this.#context = context;
     this.#subscriber = new Subscriber(input, context.reporter);
   }
@@ -72,9 +77,9 @@ class NatsSource implements Source {
     try {
       while (!stopping.aborted && !this.#isUndelivered) {
         if (subscriber.failure instanceof PermanentError) throw subscriber.failure;
-        const { bytes, deliveries } = this.#gather();
-        if (deliveries.length === 0) await wakeup.next();
-        else await this.#publish(inlet, bytes, deliveries);
+        const gathered = this.#gather();
+        if (gathered.deliveries.length === 0) await wakeup.next();
+        else await this.#publish(inlet, gathered);
       }
     } finally {
       unlisten();
@@ -87,14 +92,19 @@ class NatsSource implements Source {
   }
 
   /** The lines of the next unread messages. */
-  #gather(): { bytes: Buffer; deliveries: Delivery[] } {
+  #gather(): Gathered {
     const { held } = this.#subscriber;
     const gathered = this.#gathered;
     const deliveries: Delivery[] = [];
+    let source: string | undefined;
     gathered.clear();
     for (const [delivery, message] of held.unread()) {
+      if (this.#context.tracksSources) {
+        source ??= message.subject;
+        if (source !== message.subject) break;
+      }
       const format = unknownFormatOf(message);
-      const text = format ? NO_BYTES : textOf(message);
+      const text = format ? NO_BYTES : textOf(message, this.input.encoding);
       if (deliveries.length > 0 && (format || markOf(text))) break;
       if (format) {
         throw new Error(
@@ -105,15 +115,16 @@ class NatsSource implements Source {
       held.markRead(delivery, message);
       deliveries.push(delivery);
       const standsAlone = deliveries.length === 1 && text.length >= GATHER_BYTES && text.at(-1) === NEWLINE;
-      if (standsAlone) return { bytes: text, deliveries };
+      if (standsAlone) return { bytes: text, deliveries, source };
       gathered.appendLine(text);
       if (gathered.length >= GATHER_BYTES) break;
     }
-    return { bytes: gathered.bytes, deliveries };
+    return { bytes: gathered.bytes, deliveries, source };
   }
 
-  #publish(inlet: Inlet, bytes: Buffer, deliveries: Delivery[]): Promise<void> {
+  #publish(inlet: Inlet, { bytes, deliveries, source }: Gathered): Promise<void> {
     return inlet.write(bytes, {
+      source,
       startsFile: markOf(bytes)?.encoding === 'utf-8',
       onSettled: (delivered) => (delivered ? this.#subscriber.held.acknowledge(deliveries) : this.#halt()),
     });

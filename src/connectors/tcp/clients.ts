@@ -1,9 +1,11 @@
 import type { Socket } from 'node:net';
+import { type DescriptorBudget, descriptorLimit } from '../../base/descriptors.js';
 import { Wakeup } from '../../base/wakeup.js';
 import { formatAddress } from '../../config/planner/values.js';
+import type { InputContext } from '../../engine/contract/context.js';
 import type { InputReporter } from '../../engine/report/reporter.js';
-import { ByteBuffer } from '../../io/net/byte-buffer.js';
-import { LineJoiner } from './line-joiner.js';
+import { Deframer } from '../../io/net/deframer.js';
+import { GatheredLines } from '../../io/net/gathered-lines.js';
 import type { TcpInputPlan } from './types.js';
 
 /** An unfinished line of up to this size is outside the shared budget: it never waits and is never discarded. */
@@ -14,7 +16,7 @@ const STALL_SECONDS = 3;
 interface Client {
   readonly socket: Socket;
   readonly name: string;
-  readonly joiner: LineJoiner;
+  readonly deframer: Deframer;
   /** The second in which its unfinished line began, or in which it last stopped waiting for us. */
   since: number;
   hasSent: boolean;
@@ -29,11 +31,12 @@ interface Client {
  */
 export class Clients {
   /** Whole lines, for the reader to take. */
-  readonly lines = new ByteBuffer(1024 * 1024);
+  readonly lines: GatheredLines;
   /** Notified when a client has something to read. */
   readonly wakeup = new Wakeup();
   readonly #input: TcpInputPlan;
   readonly #reporter: InputReporter;
+  readonly #descriptors: DescriptorBudget;
   readonly #maxLineBytes: number;
   readonly #all = new Set<Client>();
   readonly #ready = new Set<Client>();
@@ -42,24 +45,34 @@ export class Clients {
   #longLineBytes = 0;
   #seconds = 0;
   discardedLines = 0;
+  refusedClients = 0;
 
-  constructor(input: TcpInputPlan, reporter: InputReporter, maxLineBytes: number) {
+  constructor(
+    input: TcpInputPlan,
+    context: InputContext<'descriptors' | 'reporter' | 'settings' | 'tracksSources'>,
+  ) {
+    this.lines = new GatheredLines(context.tracksSources);
     this.#input = input;
-    this.#reporter = reporter;
+    this.#reporter = context.reporter;
+    this.#descriptors = context.descriptors;
     // A line that there is room for goes on even if it is too long for line stages, which reject and count it.
-    this.#maxLineBytes = Math.max(maxLineBytes, input.bufferBytes, SHORT_LINE_BYTES);
+    this.#maxLineBytes = Math.max(context.settings.maxLineBytes, input.bufferBytes, SHORT_LINE_BYTES);
   }
 
   accept(socket: Socket): void {
     const name = formatAddress({ host: socket.remoteAddress ?? 'unknown', port: socket.remotePort ?? 0 });
-    const { maxConnections } = this.#input;
-    if (this.#all.size >= maxConnections && !this.#evictStalled()) {
-      this.#reporter.warn(`refused ${name}: maxConnections (${maxConnections}) is reached`, 'refused');
+    const limit = this.#reachedLimit();
+    if (limit && !this.#evictStalled(limit)) {
+      this.refusedClients += 1;
+      this.#reporter.refusedClient();
+      this.#reporter.warn(`refused ${name}: ${limit}`, 'refused');
       socket.on('error', () => {}).resetAndDestroy();
       return;
     }
-    const joiner = new LineJoiner(this.lines);
-    const client = { socket, name, joiner, since: this.#seconds, hasSent: false, hasClosed: false };
+    this.#descriptors.take(true);
+    const onFault = (fault: string): void => this.#reporter.warn(`from ${name}: ${fault}`, 'framing');
+    const deframer = new Deframer(this.lines, this.#input, onFault);
+    const client = { socket, name, deframer, since: this.#seconds, hasSent: false, hasClosed: false };
     this.#all.add(client);
     const onClosed = (): void => {
       client.hasClosed = true;
@@ -95,6 +108,14 @@ export class Clients {
     for (const client of this.#all) this.#remove(client);
   }
 
+  /** Why there is no room for another client, if there is none. */
+  #reachedLimit(): string | undefined {
+    const { size } = this.#all;
+    if (size >= this.#input.maxConnections) return `maxConnections (${size}) is reached`;
+    if (size === 0 || this.#descriptors.free > 0) return undefined;
+    return `the limit of ${descriptorLimit()} open files leaves room for ${size} clients (raise it with ulimit -n)`;
+  }
+
   #wake(client: Client): void {
     if (!this.#all.has(client)) return;
     this.#ready.add(client);
@@ -114,22 +135,23 @@ export class Clients {
   #read(client: Client): void {
     const chunk = client.socket.read() as Buffer | null;
     if (!chunk) return;
-    const { joiner } = client;
+    const { deframer } = client;
     const before = longBytes(client);
-    const wasBetweenLines = joiner.partialBytes === 0;
-    const endedLine = joiner.write(chunk);
+    const wasBetweenLines = deframer.partialBytes === 0;
+    const endedLine = deframer.write(chunk);
+    this.lines.attribute(client.name);
     this.#longLineBytes += longBytes(client) - before;
     client.hasSent = true;
     if (endedLine || wasBetweenLines) client.since = this.#seconds;
     if (endedLine && before > 0) this.#freed(client);
-    if (joiner.partialBytes > this.#maxLineBytes) {
+    if (deframer.partialBytes > this.#maxLineBytes) {
       this.#discard(client, `it is over ${this.#maxLineBytes} bytes (raise maxLineBytes to take it)`);
     }
   }
 
   #discard(client: Client, cause: string): void {
     this.#longLineBytes -= longBytes(client);
-    client.joiner.discardLine();
+    client.deframer.discardLine();
     this.discardedLines += 1;
     this.#reporter.droppedLine();
     this.#reporter.warn(`discarded a line from ${client.name}: ${cause}`, 'discarded');
@@ -140,9 +162,11 @@ export class Clients {
     for (const set of [this.#all, this.#ready, this.#parked]) set.delete(client);
     this.#read(client);
     client.socket.destroy();
+    this.#descriptors.giveBack();
     const freedBytes = longBytes(client);
     this.#longLineBytes -= freedBytes;
-    client.joiner.end();
+    client.deframer.end();
+    this.lines.attribute(client.name);
     if (freedBytes > 0) this.#freed(client);
   }
 
@@ -162,13 +186,10 @@ export class Clients {
   }
 
   /** Makes room for a connection. A client that rests between lines has not stalled, and keeps its place. */
-  #evictStalled(): boolean {
+  #evictStalled(limit: string): boolean {
     for (const client of this.#all) {
-      if (!this.#hasStalled(client) || (client.hasSent && client.joiner.partialBytes === 0)) continue;
-      this.#reporter.warn(
-        `disconnected ${client.name}: it stalled, and maxConnections is reached`,
-        'evicted',
-      );
+      if (!this.#hasStalled(client) || (client.hasSent && client.deframer.partialBytes === 0)) continue;
+      this.#reporter.warn(`disconnected ${client.name}: it stalled, and ${limit}`, 'evicted');
       this.#remove(client);
       this.wakeup.notify();
       return true;
@@ -177,6 +198,6 @@ export class Clients {
   }
 }
 
-function longBytes({ joiner }: Client): number {
-  return joiner.partialBytes > SHORT_LINE_BYTES ? joiner.partialBytes : 0;
+function longBytes({ deframer }: Client): number {
+  return deframer.partialBytes > SHORT_LINE_BYTES ? deframer.partialBytes : 0;
 }

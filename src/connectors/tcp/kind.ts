@@ -11,16 +11,23 @@ export const tcpInput: InputKind<'tcp', TcpInputPlan> = {
   forms: (f) => ({
     tcp: f.input({
       tcp: f.required(f.address(), 'Listen on HOST:PORT for lines; the host defaults to 127.0.0.1.'),
+      framing: f.optional(
+        f.choice(['newline', 'octet', 'nul']),
+        "How messages are told apart. Default: as each connection's first message shows.",
+      ),
       maxConnections: f.count(CONNECTIONS, 'How many clients may be connected at once.'),
       bufferBytes: f.count(BUFFER_BYTES, "Memory for all clients' unfinished lines."),
     }),
   }),
-  plan: ({ tcp, maxConnections = CONNECTIONS.default, bufferBytes = BUFFER_BYTES.default }, site) => ({
+  plan: (
+    { tcp, framing, maxConnections = CONNECTIONS.default, bufferBytes = BUFFER_BYTES.default },
+    site,
+  ) => ({
     address: planAddress(tcp, site.at('tcp'), 0),
-    ...{ maxConnections, bufferBytes },
+    ...{ framing, maxConnections, bufferBytes },
   }),
   traits: () => ({ startsAtLine: true, interleaves: true }),
-  describe: ({ address }) => [`tcp ${formatAddress(address)}`],
+  describe: ({ address, framing }) => [`tcp ${formatAddress(address)}`, framing && `${framing} framing`],
   main: () => import('./source.js'),
 };
 

@@ -11,7 +11,7 @@ import { KEEP_ALIVE } from '../../io/net/socket.js';
 import { Clients } from './clients.js';
 import type { TcpInputPlan } from './types.js';
 
-type Context = InputContext<'reporter' | 'settings' | 'stopping'>;
+type Context = InputContext<'descriptors' | 'reporter' | 'settings' | 'stopping' | 'tracksSources'>;
 
 const BATCH_BYTES = 512 * 1024;
 /** Lets a crowd of clients connect at the same moment; the system may grant less. */
@@ -33,7 +33,7 @@ class TcpSource implements Source {
     private readonly input: TcpInputPlan,
     private readonly context: Context,
   ) {
-    this.#clients = new Clients(input, context.reporter, context.settings.maxLineBytes);
+    this.#clients = new Clients(input, context);
     // With this high-water mark a socket stops after one chunk until that is taken, which holds its sender back.
     this.#server = lazy<typeof import('node:net')>('node:net').createServer(
       { ...KEEP_ALIVE, highWaterMark: 1 },
@@ -70,8 +70,10 @@ class TcpSource implements Source {
       unlisten();
       clearInterval(ticker);
     }
-    const count = clients.discardedLines;
-    if (count > 0) this.context.reporter.warn(`lines discarded in all: ${count}`, 'total');
+    const { reporter } = this.context;
+    const { discardedLines, refusedClients } = clients;
+    if (discardedLines > 0) reporter.warn(`lines discarded in all: ${discardedLines}`, 'total');
+    if (refusedClients > 0) reporter.warn(`clients refused in all: ${refusedClients}`, 'total');
   }
 
   async close(): Promise<void> {
@@ -103,15 +105,8 @@ class TcpSource implements Source {
   }
 
   async #publish(inlet: Inlet): Promise<void> {
-    const { lines } = this.#clients;
     this.#isPublishing = true;
-    // A client that is evicted meanwhile adds its last line.
-    for (let offset = 0; offset < lines.length; ) {
-      const bytes = lines.bytes.subarray(offset);
-      offset = lines.length;
-      await inlet.write(bytes);
-    }
-    lines.clear();
+    await this.#clients.lines.publish(inlet);
     this.#isPublishing = false;
   }
 }

@@ -1,9 +1,15 @@
 import type { Address, PlanInput, PlanStage } from '../../config/plan.js';
+import type { Framing } from '../../io/net/framing.js';
 
 declare module '../../config/types.js' {
   interface InputsByKey {
     /** Lines from the clients that connect to `HOST:PORT`. */
-    tcp: InputSettings & { tcp: string | number; maxConnections?: number; bufferBytes?: number };
+    tcp: InputSettings & {
+      tcp: string | number;
+      framing?: Framing;
+      maxConnections?: number;
+      bufferBytes?: number;
+    };
   }
   interface StagesByKey {
     /** Sends to `HOST:PORT`. */
@@ -11,5 +17,10 @@ declare module '../../config/types.js' {
   }
 }
 
-export type TcpInputPlan = PlanInput & { address: Address; maxConnections: number; bufferBytes: number };
+export type TcpInputPlan = PlanInput & {
+  address: Address;
+  framing: Framing | undefined;
+  maxConnections: number;
+  bufferBytes: number;
+};
 export type TcpSinkPlan = PlanStage & { address: Address; retrySeconds: number };

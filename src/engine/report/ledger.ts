@@ -4,7 +4,7 @@ import { asBuffer } from '../../core/ring/copy.js';
 import type { Batch } from '../flow/batch.js';
 import type { Spool } from '../flow/spool.js';
 import type { InputReporter, StageReporter } from './reporter.js';
-import type { RunStatus, StageState, StageStats, StageStatus } from './stats.js';
+import type { RunStatus, StageState, StageStats, StageStatus, Stats } from './stats.js';
 import type { Warnings } from './warnings.js';
 
 export interface LedgerEvents {
@@ -17,7 +17,7 @@ export interface LedgerEvents {
 
 /** What has happened in a run: counters, states and failures. */
 export class Ledger {
-  readonly input = { bytes: 0, restarts: 0, droppedLines: 0 };
+  readonly input: Stats['input'] = { bytes: 0, restarts: 0, droppedLines: 0 };
   readonly inputReporter: InputReporter;
   readonly #entries: { stats: StageStats; state: StageState; reporter?: StageReporter }[];
   readonly #failures: { code: 'ERR_INPUT' | 'ERR_BRANCH'; text: string }[] = [];
@@ -40,6 +40,9 @@ export class Ledger {
       },
       droppedLine: () => {
         this.input.droppedLines += 1;
+      },
+      refusedClient: () => {
+        this.input.refusedClients = (this.input.refusedClients ?? 0) + 1;
       },
     };
   }

@@ -29,4 +29,6 @@ export interface InputReporter extends Reporter {
   restarted(): void;
   /** Counts a line that the input itself had to discard. */
   droppedLine(): void;
+  /** Counts a connection that there was no room for. */
+  refusedClient(): void;
 }

@@ -14,8 +14,8 @@ export interface StageStats {
 }
 
 export interface Stats {
-  /** `droppedLines` are those that a `tcp` input discarded at one of its limits. */
-  input: { bytes: number; restarts: number; droppedLines: number };
+  /** `droppedLines` are those that a `tcp` input discarded at one of its limits; `refusedClients` is there once it has refused one. */
+  input: { bytes: number; restarts: number; droppedLines: number; refusedClients?: number };
   workers: number;
   kernel: 'simd' | 'js';
   pipes: 'native' | 'portable';
