@@ -1,5 +1,5 @@
 // Follows a busy, rotating log while a child is killed again and again, and checks that memory and
-// descriptors stay flat and every line arrives once. Linux only. Usage: node scripts/soak.js [SECONDS=600]
+// descriptors stay flat and every line arrives once. Linux only. Usage: node scripts/soak.js [SECONDS=2400]
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -9,8 +9,11 @@ import { patiently, restartingChild, seeded, startEngine, Tally, Writer } from '
 const TICKS_PER_SECOND = 50;
 const LINES_PER_TICK = 400;
 const SECONDS_PER_KILL = 15;
-/** How far the last quarter may lie above the second; the first is warm-up. */
-const RSS_GROWTH = 1.1;
+/**
+ * How far the last quarter may lie above the third. Before that, V8 doubles each thread's young generation
+ * whenever enough has survived in it, up to 32 MiB, which takes minutes at this pace.
+ */
+const RSS_GROWTH = 1.03;
 const EXTRA_DESCRIPTORS = 4;
 
 const rotate = { bytes: 4_000_000, keep: 2 };
@@ -25,7 +28,7 @@ const config = {
   ],
 };
 
-const seconds = Number(process.argv[2] ?? 600);
+const seconds = Number(process.argv[2] ?? 2400);
 if (!(seconds >= 8)) throw new Error('usage: soak.js [SECONDS], at least 8');
 const dir = mkdtempSync(join(tmpdir(), 'manifold-soak-'));
 writeFileSync(join(dir, 'config.json'), JSON.stringify(config));
@@ -60,7 +63,7 @@ const quarters = [0, 1, 2, 3].map((index) => {
 const { arrived, ...flaws } = tally.of(writer.lines);
 const faults = [
   endedBy !== 'SIGTERM' && `the engine ended with ${endedBy}: ${engine.stderr}`,
-  quarters[3].rssMiB > quarters[1].rssMiB * RSS_GROWTH && 'memory grew',
+  quarters[3].rssMiB > quarters[2].rssMiB * RSS_GROWTH && 'memory grew',
   quarters[3].descriptors > quarters[1].descriptors + EXTRA_DESCRIPTORS && 'descriptors grew',
   ...Object.entries(flaws).map(([flaw, count]) => count !== 0 && `${count} lines were ${flaw}`),
 ].filter(Boolean);
