@@ -22,6 +22,7 @@ export async function buildEngine(bundle) {
     bundle(
       {
         index: 'src/index.ts',
+        pino: 'src/pino/index.ts',
         register: 'src/register/index.ts',
         'register-hook': 'src/register/import-hook.ts',
       },

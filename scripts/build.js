@@ -28,7 +28,7 @@ function buildTypes() {
   const kinds = globSync('{connectors,transforms}/*/types.d.ts', { cwd: join(root, 'dist/types') }).sort();
   const imports = kinds.map((path) => `import './${path.replace(/d\.ts$/, 'js')}';\n`);
   appendFileSync(join(root, 'dist/types/index.d.ts'), imports.join(''));
-  for (const entry of ['index', 'core', 'register'])
+  for (const entry of ['index', 'core', 'pino', 'register'])
     emit(`dist/${entry}.cjs`, `module.exports = require('./${entry}.js');\n`);
   cpSync(join(root, 'dist/types'), join(root, 'dist/types-cjs'), { recursive: true });
   emit('dist/types-cjs/package.json', '{ "type": "commonjs" }\n');

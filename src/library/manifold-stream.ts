@@ -7,7 +7,7 @@ import { preflight } from '../config/preflight/preflight.js';
 import type { Config } from '../config/types.js';
 import { Minipass } from '../core/index.js';
 import { ownCopy } from '../core/ring/copy.js';
-import { Execution } from '../engine/execution.js';
+import { Execution, type ExecutionOptions } from '../engine/execution.js';
 import type { Stats } from '../engine/report/stats.js';
 import { complete } from './run.js';
 import { WriteSource } from './write-source.js';
@@ -31,7 +31,7 @@ export class ManifoldStream extends Minipass<Buffer, Minipass.ContiguousData> {
   #isEnded = false;
   #owesFinish = false;
 
-  constructor(config: Config) {
+  constructor(config: Config, options?: Pick<ExecutionOptions, 'print' | 'stdout'>) {
     super();
     const loaded = { value: config };
     const plan = createPlan(catalog, loaded);
@@ -46,6 +46,7 @@ export class ManifoldStream extends Minipass<Buffer, Minipass.ContiguousData> {
       source: this.#source,
       stdout: { write: (buffers) => this.#output(buffers), close: async () => undefined },
       onStopping: () => this.#source.end(),
+      ...options,
     });
     this.done = complete(this.#execution, this.#abort.signal, true);
     this.done.then(
@@ -83,8 +84,9 @@ export class ManifoldStream extends Minipass<Buffer, Minipass.ContiguousData> {
   }
 
   /** Calls back once every branch has finished with all that was written so far. pino's `flush` calls this. */
-  flush(callback: Callback = () => undefined): void {
-    this.#source.flush(callback);
+  flush(callback?: Callback): void {
+    // No default value: pino passes a callback only to a function whose `length` counts one.
+    this.#source.flush(callback ?? (() => undefined));
   }
 
   isPaused(): boolean {
