@@ -253,3 +253,14 @@ test.each([[[]], [['--check']]])(
     expect(stderr).toMatch(/^manifold: mine: .*m\.mjs has not loaded after 5 s; still waiting.*\n$/);
   },
 );
+
+test('a module may be TypeScript, and import more of it', async () => {
+  const space = workspace();
+  space.write('mark.ts', 'export enum Mark { Bang = "!" }');
+  space.write(
+    'tag.ts',
+    'import { Mark } from "./mark.js"; export default (line: string): string => line + Mark.Bang;',
+  );
+  const result = await space.run({ pipes: [[{ module: './tag.ts' }, { stdout: true }]] }, 'a\n');
+  expect(result).toMatchObject({ code: 0, stdout: 'a!\n', stderr: '' });
+});

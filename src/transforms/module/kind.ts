@@ -12,7 +12,10 @@ export const moduleStage: StageKind<'module', ModulePlan> = {
   name: 'module',
   forms: (f) => ({
     module: f.stage({
-      module: f.required(f.path(), 'Run this JavaScript module; the path is relative to the config file.'),
+      module: f.required(
+        f.path(),
+        'Run this JavaScript or TypeScript module; the path is relative to the config file.',
+      ),
       options: f.anything('Plain data for the module.'),
       stateful: f.flag('Give every line to one instance of the module.'),
       memoryMb: f.count(MEMORY_MB, "The limit on each instance's heap."),

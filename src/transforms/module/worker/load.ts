@@ -1,4 +1,5 @@
 import { pathToFileURL } from 'node:url';
+import { lazy } from '../../../base/lazy.js';
 import type { LineModule, ModuleStream, StreamModule } from '../types.js';
 import { describeThrownIn } from './describe.js';
 import { LineRunner } from './line-runner.js';
@@ -13,7 +14,7 @@ export async function loadModule(
   options: unknown,
   stateful: boolean,
 ): Promise<LineRunner | StreamRunner> {
-  const namespace = await explaining(path, '', (): Promise<Exports> => import(pathToFileURL(path).href));
+  const namespace = await explaining(path, '', () => importFile(path));
   // The default export of CommonJS is `module.exports`, which has a `default` of its own if it was transpiled.
   const inner = namespace?.default as Exports;
   const owner = [namespace, inner, inner?.default as Exports].find(
@@ -29,6 +30,17 @@ export async function loadModule(
   const transform = [inner, inner?.default].find((it) => typeof it === 'function');
   if (transform) return new LineRunner(transform as LineModule, options, stateful);
   throw new Error('it must have a function as its default export, or export createStream');
+}
+
+async function importFile(path: string): Promise<Exports> {
+  if (!/\.[cm]?ts$/i.test(path)) return import(pathToFileURL(path).href);
+  const { createJiti } = lazy<typeof import('jiti')>('jiti');
+  // `interopDefault` would put a proxy in the way of every call of an import.
+  const exports = await createJiti(path, { interopDefault: false, tsconfigPaths: true }).import<Exports>(
+    path,
+  );
+  // In the shape that Node gives a transpiled module.
+  return { default: exports };
 }
 
 async function explaining<Value>(
