@@ -8,6 +8,8 @@ import { printable } from '../base/printable.js';
 import { catalog } from '../catalog.js';
 import { describePlan } from '../config/describe.js';
 import { findAsRequireDoes, loadConfigFile } from '../config/load/load.js';
+import type { LoadedConfig } from '../config/place.js';
+import type { Plan } from '../config/plan.js';
 import { createPlan } from '../config/planner/create-plan.js';
 import { preflight } from '../config/preflight/preflight.js';
 import { Execution } from '../engine/execution.js';
@@ -71,6 +73,8 @@ async function runCommandLine(name: string, isPipelineManifold: boolean): Promis
   });
   preflight(catalog, plan, loaded, { outputs: flags.stats === undefined ? [] : [flags.stats] });
 
+  if (flags.dryRun && !flags.check) return runDry(plan, loaded);
+
   let view: { print(line: string): void; stop(): void } | undefined;
   const execution = new Execution(catalog, plan, loaded, { print: (line) => (view ?? stderr).print(line) });
   if (flags.check) {
@@ -97,6 +101,16 @@ async function runCommandLine(name: string, isPipelineManifold: boolean): Promis
   } finally {
     if (metrics) await metrics.close();
   }
+}
+
+async function runDry(plan: Plan, loaded: LoadedConfig): Promise<Ending> {
+  const { DryRun } = await import('./dry-run/index.js');
+  const run = new DryRun(catalog, plan, loaded, (line) => stderr.print(line));
+  await run.execution.open();
+  const stopSignal = handleSignals(run.execution);
+  const error = await run.execution.start();
+  stdout.print(run.report());
+  return error ? EXIT_FAILED : (stopSignal() ?? 0);
 }
 
 function writeStats(path: string, stats: Stats): void {

@@ -15,6 +15,7 @@ export interface Flags {
   workers?: number;
   echo?: boolean;
   check?: boolean;
+  dryRun?: boolean;
   stats?: string;
   metrics?: string;
   progress?: boolean;
@@ -46,6 +47,7 @@ export function createProgram(name: string, isPipelineManifold: boolean): Comman
     .option('--echo', `copy the input to stdout${isPipelineManifold ? ' (default)' : ''}`)
     .option('--no-echo', 'do not copy it')
     .option('--check', 'validate the config and print its tree; touch no output')
+    .option('--dry-run', 'show what the start of the input would bring each sink and program')
     .option('--stats <FILE>', 'write the final counters as JSON; - is stdout', dashAsStdout)
     .option('--metrics <[HOST:]PORT>', 'serve Prometheus metrics at /metrics (default host: 127.0.0.1)')
     .option('--progress', 'show the live view on stderr (default when that is a terminal)')

@@ -42,6 +42,8 @@ export interface InputDeclaration<Key extends keyof InputsByKey = never, Planned
   extends Declaration<Pick<InputsByKey, Key>, Planned, Omit<Planned, keyof PlanInput>, InputTraits> {
   /** Applies the command line to an input of any kind. `standard` is the input of a config that names none. */
   revise?(input: InputDraft, flags: InputFlags, standard: InputDraft): InputDraft;
+  /** The input as a dry run reads it: from what is there, and leaving no trace. Default: as it is. */
+  forDryRun?(input: Planned, site: Site): Planned;
 }
 
 export type InputDraft = Omit<PlanInput, 'traits'>;

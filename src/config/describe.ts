@@ -16,6 +16,11 @@ export function describePlan(kinds: Declarations, plan: Plan): string {
   return lines.flatMap((line) => (line ? [printable(line)] : [])).join('\n');
 }
 
+/** A stage's name, and what it does. */
+export function describeStage(kinds: Declarations, stage: PlanStage): string {
+  return `${stage.name} (${kindOf(kinds.stages, stage).describe(stage)[0]})`;
+}
+
 function describeBranches(kinds: Declarations, pipes: PlanStage[], indent: string): string[] {
   return pipes.flatMap((stage, index) => {
     const isLast = index === pipes.length - 1;

@@ -81,6 +81,8 @@ export interface StageTraits {
   fuses?: 'linear' | 'unbounded';
   canRestart?: boolean;
   mayDiscardOutput?: boolean;
+  /** How many programs it runs at a time. */
+  programs?: number;
   /** It may follow a stage that gives `members`, though it takes lines. */
   allowsMembers?: boolean;
   /** It writes text anew, so what is not UTF-8 does not survive it. */

@@ -13,7 +13,7 @@ import type { Branch } from './flow/branch.js';
 import { observe } from './flow/branch.js';
 import { Inlet } from './flow/inlet.js';
 import { Rejects } from './rejects.js';
-import { Ledger } from './report/ledger.js';
+import { Ledger, type LedgerEvents } from './report/ledger.js';
 import type { RunStatus, Stats } from './report/stats.js';
 import { printToStderr, Warnings } from './report/warnings.js';
 import { descriptorReserve, fitWorkers } from './resources/allowance.js';
@@ -33,6 +33,9 @@ export interface ExecutionOptions {
   stdout?: Device;
   /** Tells that `source` to end. */
   onStopping?: () => void;
+  /** Stands between the input and the branches. */
+  intercept?: (root: Branch) => Branch;
+  onReject?: LedgerEvents['onReject'];
 }
 
 /** One run of a plan: `open`, then `start`. It owns every resource of the run, and frees them when it ends. */
@@ -44,6 +47,7 @@ export class Execution {
   readonly #shutdown: Shutdown;
   readonly #tree: Tree;
   readonly #rejects = new Rejects();
+  readonly #intercept: (root: Branch) => Branch;
   #root: Branch | undefined;
   #source: Source | undefined;
   #lock: StateLock | undefined;
@@ -60,9 +64,11 @@ export class Execution {
     this.#plan = plan;
     this.#shutdown = shutdown;
     this.#source = options.source;
+    this.#intercept = options.intercept ?? ((root) => root);
     this.#ledger = new Ledger(plan, warnings, {
       stop: () => shutdown.stopping.abort(),
       stageClosed: () => this.#root?.open === false && shutdown.stopping.abort(),
+      onReject: options.onReject,
       reject: (lines, spool) => this.#rejects.write(lines, spool),
     });
     this.#context = {
@@ -137,7 +143,8 @@ export class Execution {
       onUndelivered: context.noteUndelivered,
     });
     this.#root = root;
-    const inlet = new Inlet(context.createRing(context.settings.ringBytes), root, this.#plan.input.kind);
+    const head = this.#intercept(root);
+    const inlet = new Inlet(context.createRing(context.settings.ringBytes), head, this.#plan.input.kind);
     const stopWatching = watchForStalls(this.#plan.pipes, inlet, () => input.bytes, context);
 
     await this.#source
@@ -145,7 +152,7 @@ export class Execution {
       .catch((error: unknown) => inputReporter.fail(messageOf(error)));
     stopWatching();
     this.#shutdown.inputEnded.abort();
-    await root.end().finally(watchForEnd(this.#plan.pipes, context));
+    await head.end().finally(watchForEnd(this.#plan.pipes, context));
     await this.#rejects.end();
     if (this.#shutdown.interrupted) await context.groups.emptied(context.deadline);
     await this.#close();

@@ -56,6 +56,7 @@ export const fileInput: InputKind<'file', FileInputPlan> = {
       checkReadable(pattern, input, input.patterns.length > 1 ? site.at('file', index) : site.at('file'));
     }
   },
+  forDryRun: (input) => ({ ...input, follow: false }),
   main: () => import('./source.js'),
 };
 

@@ -24,7 +24,7 @@ export function unknownFormatOf(message: Msg): string | undefined {
 }
 
 /** The lines of a message, of which the last may lack its newline. */
-export function textOf(message: Msg, codePage: string | undefined): Buffer {
+export function textOf(message: Pick<Msg, 'data' | 'headers'>, codePage: string | undefined): Buffer {
   const data = asBuffer(message.data);
   if (message.headers?.has(FORMAT_HEADER) || ((data[0] ?? 0) < 0xfe && !data.includes(0))) return data;
   // Another publisher's message stands alone, so its UTF-16 says nothing about the next one.

@@ -20,6 +20,7 @@ const START_SECONDS = 3;
 const GATHER_BYTES = 128 * 1024;
 
 export async function open(input: NatsInputPlan, context: Context): Promise<Source> {
+  if (input.isSample) return (await import('./sample.js')).openSample(input, context);
   const source = new NatsSource(input, context);
   await source.open();
   return source;

@@ -51,5 +51,7 @@ export type NatsInputPlan = PlanInput & {
   consumer: string;
   subject: string | undefined;
   ackWaitSeconds: number;
+  /** Read without the consumer, for a dry run. */
+  isSample?: boolean;
 };
 export type NatsSinkPlan = PlanStage & { server: NatsServer; subject: string; retrySeconds: number };

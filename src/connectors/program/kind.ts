@@ -14,6 +14,11 @@ export const programInput: InputKind<'bin' | 'shell', ProgramInputPlan> = {
   traits: () => ({}),
   describe: ({ program, restart }) => [`run ${shorten(program.command)}`, restart && 'onError restart'],
   check: ({ program }, site) => checkProgram(program, site),
+  forDryRun(_, site) {
+    throw site.error(
+      '--dry-run starts no program; give it a sample of the output with -i FILE, or -i - for stdin',
+    );
+  },
   main: () => import('./source.js'),
 };
 
@@ -27,7 +32,7 @@ export const programStage: StageKind<'bin' | 'shell', ProgramPlan> = {
   plan: (written) => ({ program: planProgram(written) }),
   traits: (_, { ringBytes }) => ({
     ...{ takes: 'bytes', gives: 'bytes', ringBytes: outputRingBytes(ringBytes) },
-    ...{ canRestart: true, mayDiscardOutput: true },
+    ...{ canRestart: true, mayDiscardOutput: true, programs: 1 },
   }),
   describe: ({ program, pipes }) => [
     `run ${shorten(program.command)}`,

@@ -1,6 +1,7 @@
 import { ManifoldError } from '../../base/error.js';
 import { allStages, type Plan, type PlanStage } from '../../config/plan.js';
 import { asBuffer } from '../../core/ring/copy.js';
+import type { Rejection } from '../../workers/contract.js';
 import type { Batch } from '../flow/batch.js';
 import type { Spool } from '../flow/spool.js';
 import type { InputReporter, StageReporter } from './reporter.js';
@@ -11,6 +12,8 @@ export interface LedgerEvents {
   /** A stage with `onError: "stop"` has failed. */
   stop(): void;
   stageClosed(): void;
+  /** Is told of rejected lines in place of stderr. */
+  onReject?: ((stage: PlanStage, rejection: Rejection) => void) | undefined;
   /** Takes over a batch of rejected lines. */
   reject(lines: Batch, spool?: Spool): void;
 }
@@ -79,6 +82,7 @@ export class Ledger {
         if (stage.onError === 'stop') this.events.stop();
       },
       reject: ({ lines, count, cause }, from, spool) => {
+        if (this.events.onReject) return this.events.onReject(stage, { lines, count, cause });
         entry.stats.rejectedLines += count;
         const where = this.plan.rejects ? `kept in ${this.plan.rejects}` : 'set "rejects" to keep them';
         this.warnings.warn(stage.name, `rejected ${plural(count, 'line')} (${where}): ${cause}`, 'rejected');
@@ -128,6 +132,6 @@ function emptyStats(name: string): StageStats {
   return { name, ...counts, spilledBytes: 0, lagBytes: 0 };
 }
 
-function plural(count: number, noun: string): string {
+export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -1,0 +1,113 @@
+// `--dry-run`: the real engine on the start of the input, with a preview in place of each sink and program.
+import { printable } from '../../base/printable.js';
+import { kindOf } from '../../config/declaration.js';
+import { describeStage } from '../../config/describe.js';
+import { type LoadedConfig, Site } from '../../config/place.js';
+import { allStages, type Plan, type PlanStage } from '../../config/plan.js';
+import { asBuffer } from '../../core/ring/copy.js';
+import type { Catalog, OpenedStage } from '../../engine/contract/kind.js';
+import { Execution } from '../../engine/execution.js';
+import type { Batch } from '../../engine/flow/batch.js';
+import { plural } from '../../engine/report/ledger.js';
+import { Preview, SHOWN_LINES, showLine } from './preview.js';
+import { Sampler } from './sampler.js';
+
+export class DryRun {
+  readonly execution: Execution;
+  /** By the ids of their stages. */
+  readonly #previews = new Map<number, Preview>();
+  readonly #rejects = new Map<number, { count: number; shown: string[] }>();
+  #sampler: Sampler | undefined;
+
+  constructor(
+    private readonly kinds: Catalog,
+    private readonly plan: Plan,
+    loaded: LoadedConfig,
+    print: (line: string) => void,
+  ) {
+    const inputKind = kindOf(kinds.inputs, plan.input);
+    const draft = inputKind.forDryRun?.(plan.input, new Site(loaded, plan.input)) ?? plan.input;
+    const settings = { ...plan, stateDir: undefined, rejects: undefined, sync: false };
+    const input = { ...draft, traits: inputKind.traits(draft, settings) };
+    const stages = kinds.stages.map((kind) => ({
+      ...kind,
+      main: async () =>
+        this.#standsIn(kind.name) ? { open: (stage: PlanStage) => this.#open(stage) } : kind.main?.(),
+    })) as Catalog['stages'];
+    this.execution = new Execution(
+      { ...kinds, stages },
+      { ...settings, input, pipes: plan.pipes.map(disarm) },
+      loaded,
+      {
+        print,
+        intercept: (root) => {
+          this.#sampler = new Sampler(root, () => this.execution.interrupt());
+          return this.#sampler;
+        },
+        onReject: ({ id }, { lines, count, cause }) => {
+          const rejects = this.#rejects.get(id) ?? { count: 0, shown: [] };
+          this.#rejects.set(id, rejects);
+          rejects.count += count;
+          if (rejects.shown.length < 2 * SHOWN_LINES)
+            rejects.shown.push(showLine(asBuffer(lines)), `  ^ ${printable(cause)}`);
+        },
+      },
+    );
+  }
+
+  /** What the run has shown, once it has ended. */
+  report(): string {
+    const { sizeBytes = 0, isCut } = this.#sampler ?? {};
+    const sections = this.plan.pipes.flatMap((stage) => this.#sections(stage));
+    return [`input: ${isCut ? 'the first' : 'all'} ${plural(sizeBytes, 'byte')}`, ...sections].join('\n\n');
+  }
+
+  #standsIn(kind: string): boolean {
+    return allStages(this.plan.pipes).some(
+      (stage) => stage.kind === kind && (isEnd(stage) || compresses(stage)),
+    );
+  }
+
+  #open(stage: PlanStage): OpenedStage {
+    if (compresses(stage)) return { gives: 'bytes', connect: (output) => output };
+    const preview = new Preview();
+    this.#previews.set(stage.id, preview);
+    const write = (batch: Batch): void => {
+      preview.add(batch.bytes);
+      batch.done();
+    };
+    return { connect: (output) => ({ open: true, write, end: () => output.end() }) };
+  }
+
+  #sections(stage: PlanStage, note = ''): string[] {
+    const section = (verdict: string, lines: string[] = []): string =>
+      [`${printable(describeStage(this.kinds, stage))}: ${verdict}`, ...lines].join('\n  ');
+    const rejects = this.#rejects.get(stage.id);
+    const own = rejects ? [section(`rejects ${plural(rejects.count, 'line')}`, rejects.shown)] : [];
+    const preview = this.#previews.get(stage.id);
+    if (!preview) {
+      const below = compresses(stage) ? ', to be compressed' : note;
+      return [...own, ...stage.pipes.flatMap((pipe) => this.#sections(pipe, below))];
+    }
+    const unfed = stage.pipes.length > 0 ? '; it is not started, so the stages under it get nothing' : '';
+    return [...own, section(`gets ${plural(preview.count, 'line')}${note}${unfed}`, preview.lines)];
+  }
+}
+
+/** The same branch, which keeps nothing on disk and sheds nothing. */
+function disarm(stage: PlanStage): PlanStage {
+  return {
+    ...stage,
+    onFull: 'block',
+    traits: { ...stage.traits, writes: undefined },
+    pipes: stage.pipes.map(disarm),
+  };
+}
+
+function isEnd({ traits }: PlanStage): boolean {
+  return !traits.gives || traits.programs !== undefined;
+}
+
+function compresses({ traits }: PlanStage): boolean {
+  return traits.gives === 'members';
+}

@@ -1,0 +1,45 @@
+import type { JetStreamManager } from '@nats-io/jetstream';
+import type { InputContext } from '../../engine/contract/context.js';
+import type { Source } from '../../engine/contract/kind.js';
+import { NEWLINE, NEWLINE_BYTES } from '../../engine/flow/batch.js';
+import { Dialer } from './dialer.js';
+import { API, apiCodeOf, explain } from './errors.js';
+import { textOf } from './format.js';
+import type { NatsInputPlan } from './types.js';
+
+/** The messages that the consumer has yet to acknowledge, fetched by number, so that the server keeps no trace. */
+export async function openSample(
+  input: NatsInputPlan,
+  { stopping }: InputContext<'stopping'>,
+): Promise<Source> {
+  const link = await new Dialer(input.server).connect(stopping);
+  const { stream } = input.server;
+  return {
+    async read(inlet): Promise<void> {
+      try {
+        const manager = await link.manager();
+        for (let seq = await firstUnacknowledged(manager, input); !stopping.aborted; ) {
+          const query = { seq, next_by_subj: input.subject ?? '>' };
+          const message = await manager.streams.getMessage(stream, query);
+          if (!message) return;
+          const text = textOf({ data: message.data, headers: message.header }, input.encoding);
+          inlet.source = message.subject;
+          await inlet.write(text.at(-1) === NEWLINE ? text : Buffer.concat([text, NEWLINE_BYTES]));
+          seq = message.seq + 1;
+        }
+      } catch (error) {
+        if (!stopping.aborted) throw explain(`cannot read the stream ${stream}`, error);
+      }
+    },
+    close: async () => link.close(),
+  };
+}
+
+async function firstUnacknowledged(manager: JetStreamManager, input: NatsInputPlan): Promise<number> {
+  try {
+    return (await manager.consumers.info(input.server.stream, input.consumer)).ack_floor.stream_seq + 1;
+  } catch (error) {
+    if (apiCodeOf(error) === API.consumerNotFound) return 1;
+    throw error;
+  }
+}
