@@ -25,7 +25,8 @@ export function seeded(seed) {
   };
 }
 
-const lineOf = (number) => `<${number} ${'.'.repeat(number % 997 === 0 ? 9000 : number % 101)} ${number}>`;
+export const lineOf = (number) =>
+  `<${number} ${'.'.repeat(number % 997 === 0 ? 9000 : number % 101)} ${number}>`;
 
 /** Writes numbered lines to app.log in pieces that end anywhere, and rotates it as logrotate would. */
 export class Writer {
@@ -128,7 +129,8 @@ export function startEngine(dir, onStdout = () => {}) {
     pid: child.pid,
     stderr: '',
     isRunning: () => child.exitCode === null && child.signalCode === null,
-    /** Resolves with the signal or exit code that it ended by. */
+    hangUp: () => child.kill('SIGHUP'),
+    /** Resolves with the signal or exit code that it ended by. Signal 0 leaves it to end by itself. */
     async end(signal) {
       child.kill(signal);
       const [code, endedBy] = await closed;

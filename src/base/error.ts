@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { getSystemErrorMap } from 'node:util';
 import { printable } from './printable.js';
 
@@ -21,25 +22,32 @@ export class ManifoldError extends Error {
   }
 }
 
+/** Node has no name for this error, and calls it "Unknown system error -122" or the like. */
+const QUOTA = { code: 'EDQUOT', errno: -constants.errno.EDQUOT, text: 'disk quota exceeded' };
+
 /** The text of anything that was thrown. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  if (!(error instanceof Error)) return String(error);
+  if (codeOf(error) !== QUOTA.code) return error.message;
+  return error.message.replace(/^unknown[^,]*/i, `${QUOTA.code}: ${QUOTA.text}`);
 }
 
 /** The system code (`ENOENT`, `EPIPE`) of anything that was thrown, if it has one. */
 export function codeOf(error: unknown): string | undefined {
-  const code: unknown = (error as { code?: unknown } | null | undefined)?.code;
+  const { code, errno } = (error ?? {}) as { code?: unknown; errno?: unknown };
+  if (errno === QUOTA.errno) return QUOTA.code;
   return typeof code === 'string' ? code : undefined;
 }
 
 /** Whether a write failed for want of space, or of quota. */
 export function isDiskFull(error: unknown): boolean {
-  return codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT';
+  return codeOf(error) === 'ENOSPC' || codeOf(error) === QUOTA.code;
 }
 
 /** `permission denied (EACCES)`: a failed system call's cause, without the call and the path. */
 export function systemCause(error: unknown): string {
   const code = codeOf(error);
+  if (code === QUOTA.code) return `${QUOTA.text} (${code})`;
   for (const [name, text] of getSystemErrorMap().values()) if (name === code) return `${text} (${name})`;
   return printable(messageOf(error));
 }

@@ -11,6 +11,7 @@ export function describePlan(kinds: Declarations, plan: Plan): string {
     ...describeBranches(kinds, plan.pipes, ''),
     plan.rejects && `rejects: ${plan.rejects}`,
     plan.stateDir && `stateDir: ${plan.stateDir}`,
+    plan.sync && 'sync: on',
     `workers: ${plan.workers}`,
   ];
   return lines.flatMap((line) => (line ? [printable(line)] : [])).join('\n');

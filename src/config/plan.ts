@@ -9,6 +9,8 @@ export interface Settings {
   ringBytes: number;
   stateDir: string | undefined;
   shutdownSeconds: number;
+  /** Files and spill queues are on disk before their receipts are given. */
+  sync: boolean;
 }
 
 export interface Plan extends Settings {
@@ -41,6 +43,8 @@ export interface InputTraits {
   reads?: { patterns: string[]; cwd: string };
   /** The next run goes on where the receipts of this one end. */
   resumes?: boolean;
+  /** Its checkpoints end epochs, and hold the lengths of `exactlyOnce` files. */
+  endsEpochs?: boolean;
   /** Its sources, such as files or clients, take turns. */
   interleaves?: boolean;
   /** Its first byte starts a line, whatever an earlier run ended with. */
@@ -79,6 +83,8 @@ export interface StageTraits {
    * until it calls `requireWorker`.
    */
   fuses?: 'linear' | 'unbounded';
+  /** No batch of its output is made from two epochs of its input, as holds for any stage that `fuses`. */
+  keepsEpochs?: boolean;
   canRestart?: boolean;
   mayDiscardOutput?: boolean;
   /** How many programs it runs at a time. */
@@ -107,6 +113,7 @@ export interface FileOutput {
   path: string;
   append: boolean;
   rotate: { bytes: number; keep: number } | undefined;
+  exactlyOnce?: boolean;
 }
 
 /** Every stage under `pipes`, in the order of their ids. */

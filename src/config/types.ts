@@ -20,6 +20,8 @@ export interface Config {
   ringBytes?: number;
   /** A folder for checkpoints and spilled data. */
   stateDir?: string;
+  /** Put files and spill queues on disk before a checkpoint or acknowledgement passes their bytes. */
+  sync?: boolean;
   /** How long a stopped run may take to deliver what it has read. Default: 10. */
   shutdownSeconds?: number;
 }

@@ -77,7 +77,7 @@ export class Execution {
       usesReceipts: settings.stateDir !== undefined || input.traits.resumes === true,
       pool: new Pool(plan, memory),
       descriptors: new DescriptorBudget(descriptorReserve(plan)),
-      destinations: new Destinations(shutdown.deadline.signal, options.stdout),
+      destinations: new Destinations(shutdown.deadline.signal, options.stdout, plan.sync),
       kernels: memory.claimKernels(),
       stopping: shutdown.stopping.signal,
       inputEnded: shutdown.inputEnded.signal,

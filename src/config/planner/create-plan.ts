@@ -6,6 +6,7 @@ import { type LoadedConfig, Site } from '../place.js';
 import type { Plan, Settings } from '../plan.js';
 import { Validator } from '../schema/validate.js';
 import type { Config, Stage } from '../types.js';
+import { checkExactlyOnce } from './exactly-once.js';
 import { planInput } from './input.js';
 import { StageTree } from './tree.js';
 import { absolutePath, outputPath, powerOfTwo } from './values.js';
@@ -41,6 +42,7 @@ export function createPlan(kinds: Declarations, loaded: LoadedConfig, overrides:
     ringBytes: powerOfTwo(config.ringBytes ?? NUMBERS.ringBytes.default),
     stateDir: config.stateDir && absolutePath(config.stateDir),
     shutdownSeconds: config.shutdownSeconds ?? NUMBERS.shutdownSeconds.default,
+    sync: config.sync ?? false,
   };
   const input = planInput(kinds, validator, loaded, config.input, overrides, settings);
   const tree = new StageTree(validator, loaded, settings);
@@ -55,6 +57,7 @@ export function createPlan(kinds: Declarations, loaded: LoadedConfig, overrides:
   for (const stage of chainAndOutputs(kinds, overrides)) pipes.push(tree.addUnwritten(stage, pipes.length));
   if (overrides.echo ?? config.echo ?? overrides.defaultEcho)
     pipes.push(tree.addUnwritten(kinds.echo, pipes.length));
+  settings.sync ||= checkExactlyOnce(loaded, input, pipes, config);
   if (pipes.length > 0) return { input, pipes, ...settings };
   throw site.at('pipes').error('the input has nowhere to go; list at least one stage, or turn on "echo"');
 }

@@ -5,7 +5,7 @@ import { quote } from '../../base/quote.js';
 import { type Culprit, type LoadedConfig, Site } from '../place.js';
 import type { FileOutput } from '../plan.js';
 import { allStages, type Plan } from '../plan.js';
-import { canonicalPath, identityOf, whyUnwritable } from './files.js';
+import { canonicalPath, identityOf, isMissing, whyUnreadable, whyUnwritable } from './files.js';
 
 /** A file that a run writes or replaces. */
 export interface Output {
@@ -56,10 +56,11 @@ export function checkOutputs(loaded: LoadedConfig, plan: Plan, outputs: Output[]
   for (const output of outputs) {
     const { path, identity, mode } = output;
     const isRegular = statOf(path)?.isFile() ?? true;
-    const earlier = isRegular && !/^\/dev\/(std|fd\/)/.test(path) ? writers.get(identity) : undefined;
+    const earlier = isRegular && !isDescriptor(path) ? writers.get(identity) : undefined;
     const cause =
       whyUnwritable(path, 'file') ??
       (typeof mode === 'object' && mode.rotate ? whyNoRotation(path, isRegular) : undefined) ??
+      (isExactlyOnce(output) ? whyNoCuttingBack(output, isRegular) : undefined) ??
       (identity && folders.has(identity) ? 'the config also uses this path as a folder' : undefined) ??
       (sourceIdentities.has(identity) ? 'it is the config or one of its modules' : undefined) ??
       (earlier && whyUnshared(earlier, output));
@@ -74,12 +75,32 @@ function whyNoRotation(path: string, isRegular: boolean): string | undefined {
   return cause && `rotating it needs a writable folder: ${cause}`;
 }
 
+function isExactlyOnce({ mode }: Output): boolean {
+  return typeof mode === 'object' && mode.exactlyOnce === true;
+}
+
+function whyNoCuttingBack({ path, identity }: Output, isRegular: boolean): string | undefined {
+  const need = '"exactlyOnce" has to cut the file back after a crash';
+  if (!isRegular || isDescriptor(path)) return `${need}, so it must be a regular file, named by its own path`;
+  if (identity === identityOf(1) || identity === identityOf(2))
+    return `${need}, and stdout or stderr goes there too; redirect that elsewhere`;
+  const cause = !isMissing(path) && whyUnreadable(path);
+  return cause ? `${need}, and reads it to know it again: ${cause}` : undefined;
+}
+
+function isDescriptor(path: string): boolean {
+  return /^\/dev\/(std|fd\/)/.test(path);
+}
+
 function whyUnshared(first: Output, second: Output): string | undefined {
   const [one, other] = [first.mode, second.mode];
   // Sinks that share a file share its rotation.
   if (one === 'rotated' && other === 'rotated') return undefined;
   if (typeof one === 'string' || typeof other === 'string') {
     return `${first.owner} and ${second.owner} would overwrite each other there`;
+  }
+  if (isExactlyOnce(first) || isExactlyOnce(second)) {
+    return `${first.owner} writes the same file, and with "exactlyOnce" cutting back one's lines would cut the other's; give each its own file`;
   }
   const agree =
     one.append === other.append &&

@@ -5,6 +5,7 @@ import { allStages, type Plan } from '../plan.js';
 import { checkFeedback } from './feedback.js';
 import { whyUnwritable } from './files.js';
 import { checkOutputs, listOutputs } from './outputs.js';
+import { checkRereadable } from './rereadable.js';
 import { warnOfTruncation } from './truncation.js';
 
 export interface PreflightExtras {
@@ -31,5 +32,6 @@ export function preflight(
   const outputs = listOutputs(plan, extras.outputs ?? []);
   checkOutputs(loaded, plan, outputs);
   checkFeedback(loaded, plan, outputs, extras.readsStdin ?? true);
+  checkRereadable(loaded, plan);
   warnOfTruncation(plan, outputs);
 }

@@ -30,6 +30,9 @@ export function createSchemas(
     maxLineBytes: f.count(NUMBERS.maxLineBytes, 'Line stages reject longer lines.'),
     ringBytes: f.count(NUMBERS.ringBytes, "The capacity of the input's ring, rounded up to a power of two."),
     stateDir: f.optional(f.path(), 'A folder for checkpoints and spilled data.'),
+    sync: f.flag(
+      'Put files and spill queues on disk before a checkpoint or acknowledgement passes their bytes.',
+    ),
     shutdownSeconds: f.seconds(
       NUMBERS.shutdownSeconds,
       'How long a stopped run may take to deliver what it read.',

@@ -47,6 +47,7 @@ export const fileInput: InputKind<'file', FileInputPlan> = {
   traits: ({ patterns, cwd, follow }, { stateDir }) => ({
     reads: { patterns, cwd },
     resumes: stateDir !== undefined,
+    endsEpochs: true,
     startsAtLine: follow,
     interleaves: follow,
   }),
@@ -66,6 +67,7 @@ export const fileSink: StageKind<'file', FileSinkPlan> = {
     file: f.sink({
       file: f.required(f.path(), 'Write to this file, creating its folder.'),
       append: f.flag('With false, the file is truncated at the start. Default: true.'),
+      exactlyOnce: f.flag('After any crash, have each line once. Needs a file input and a stateDir.'),
       rotate: f.optional(
         f.object({
           bytes: f.required(f.integer(ROTATE_BYTES), 'The size at which a new file is started.'),
@@ -75,15 +77,17 @@ export const fileSink: StageKind<'file', FileSinkPlan> = {
       ),
     }),
   }),
-  plan: ({ file, append = true, rotate }, site) => ({
+  plan: ({ file, append = true, rotate, exactlyOnce = false }, site) => ({
     path: outputPath(file, site.at('file')),
     append,
+    exactlyOnce,
     rotate: rotate && { keep: KEEP.default, ...rotate },
   }),
   traits: (writes) => ({ takes: 'bytes', writes }),
-  describe: ({ path, append, rotate }) => [
+  describe: ({ path, append, rotate, exactlyOnce }) => [
     `file ${path}`,
     !append && 'truncate',
+    exactlyOnce && 'exactly once',
     rotate && `rotate at ${rotate.bytes} bytes, keep ${rotate.keep}`,
   ],
   check({ path }, site) {

@@ -7,7 +7,12 @@ declare module '../../config/types.js' {
   }
   interface StagesByKey {
     /** Appends to a file, or with `append: false` truncates it first. */
-    file: StageSettings & { file: string; append?: boolean; rotate?: { bytes: number; keep?: number } };
+    file: StageSettings & {
+      file: string;
+      append?: boolean;
+      exactlyOnce?: boolean;
+      rotate?: { bytes: number; keep?: number };
+    };
   }
 }
 

@@ -3,6 +3,7 @@ import { onAbort } from '../../base/wakeup.js';
 import { Batch, NEWLINE_BYTES } from '../flow/batch.js';
 import type { Spool } from '../flow/spool.js';
 import type { Device } from './device.js';
+import { Unsynced } from './unsynced.js';
 
 /** One of those who write to a destination. */
 export interface Writer {
@@ -18,6 +19,8 @@ export interface Delivery {
   spool?: Spool | undefined;
 }
 
+type Written = { delivery: Delivery; bytes: number };
+
 const MAX_WRITE_BYTES = 8 * 1_048_576;
 /** Below every system's limit for `writev`. */
 const MAX_WRITE_BUFFERS = 512;
@@ -28,6 +31,9 @@ export class Destination {
   readonly label: string;
   readonly device: Device;
   readonly writers = new Set<Writer>();
+  /** Told before each write which epoch its bytes are of. */
+  onEpoch: ((epoch: number) => void) | undefined;
+  readonly #unsynced: Unsynced<Written> | undefined;
   readonly #queue = new Queue<Delivery>();
   /** Last lines that have no newline. They go after everything else, so that no line is glued to them. */
   readonly #lastLines: Delivery[] = [];
@@ -37,11 +43,23 @@ export class Destination {
   #broken = false;
   #flushWanted = false;
   #afterLastLine = false;
+  #syncFailure: { error: unknown } | undefined;
   #closed: Promise<void> | undefined;
 
   constructor(label: string, device: Device, deadline: AbortSignal) {
     this.label = label;
     this.device = device;
+    this.#unsynced =
+      device.sync &&
+      new Unsynced(
+        device.sync.bind(device),
+        ({ delivery, bytes }) => giveReceipt(delivery, true, bytes),
+        (error) => {
+          // A write may be under way, whose memory must stay intact until it returns.
+          this.#syncFailure ??= { error };
+          this.flush(true);
+        },
+      );
     onAbort(deadline, () => this.#abandon());
   }
 
@@ -71,7 +89,7 @@ export class Destination {
   }
 
   write(delivery: Delivery, isLastLine = false): void {
-    if (this.#broken) settle(delivery, false);
+    if (this.#broken) fail(delivery);
     else if (isLastLine) this.#lastLines.push(delivery);
     else this.#enqueue(delivery, false);
     this.flush(false);
@@ -81,6 +99,7 @@ export class Destination {
   leave(): void {
     this.#active -= 1;
     if (this.#active > 0) return;
+    if (this.#unsynced) this.#unsynced.isUrgent = true;
     for (const delivery of this.#lastLines.splice(0)) this.#enqueue(delivery, true);
     this.flush(false);
   }
@@ -111,7 +130,7 @@ export class Destination {
         const spooledBytes = await this.#send(deliveries);
         if (this.#broken) return;
         this.#writing = [];
-        for (const delivery of deliveries) settle(delivery, true, spooledBytes);
+        this.#finish(deliveries, spooledBytes);
       } catch (error) {
         if (!this.#broken) this.#fail(error);
         return;
@@ -120,12 +139,26 @@ export class Destination {
     this.#writing = undefined;
   }
 
-  /** All that is ready, within the limits of one write; a spooled line goes alone. */
+  /** The memory is given back at once, so only receipts wait for a sync. */
+  #finish(deliveries: Delivery[], spooledBytes: number | undefined): void {
+    const written = deliveries.map((delivery) => ({
+      delivery,
+      bytes: spooledBytes ?? delivery.batch.bytes.length,
+    }));
+    this.#unsynced?.add(written);
+    for (const { delivery, bytes } of written) {
+      if (!this.#unsynced) giveReceipt(delivery, true, bytes);
+      giveSpace(delivery);
+    }
+  }
+
+  /** All that is ready and of one epoch, within the limits of one write; a spooled line goes alone. */
   #take(): Delivery[] {
     const deliveries: Delivery[] = [];
     let bytes = 0;
     for (let next = this.#queue.peek(); next; next = this.#queue.peek()) {
-      if (next.spool && deliveries.length > 0) break;
+      const [first] = deliveries;
+      if (first && (next.spool || next.batch.receipt.epoch !== first.batch.receipt.epoch)) break;
       deliveries.push(this.#queue.shift() as Delivery);
       bytes += next.batch.bytes.length;
       if (next.spool || bytes >= MAX_WRITE_BYTES || deliveries.length >= MAX_WRITE_BUFFERS) break;
@@ -134,7 +167,10 @@ export class Destination {
   }
 
   async #send(deliveries: Delivery[]): Promise<number | undefined> {
-    const spool = deliveries[0]?.spool;
+    if (this.#syncFailure) throw this.#syncFailure.error;
+    const [first] = deliveries;
+    if (first) this.onEpoch?.(first.batch.receipt.epoch);
+    const spool = first?.spool;
     if (!spool) {
       await this.device.write(
         deliveries.flatMap(({ batch }) => (batch.bytes.length > 0 ? [batch.bytes] : [])),
@@ -159,12 +195,22 @@ export class Destination {
     this.#broken = true;
     const held = [...(this.#writing ?? []), ...this.#queue.takeAll(), ...this.#lastLines.splice(0)];
     this.#writing = undefined;
-    for (const delivery of held) settle(delivery, false);
+    for (const { delivery } of this.#unsynced?.takeAll() ?? []) giveReceipt(delivery, false, 0);
+    for (const delivery of held) fail(delivery);
   }
 }
 
-function settle({ writer, batch, spool }: Delivery, written: boolean, spooledBytes?: number): void {
+function fail(delivery: Delivery): void {
+  giveReceipt(delivery, false, 0);
+  giveSpace(delivery);
+}
+
+function giveReceipt({ writer, batch }: Delivery, isWritten: boolean, writtenBytes: number): void {
+  writer?.finished(writtenBytes);
+  batch.receipt.release(isWritten);
+}
+
+function giveSpace({ batch, spool }: Delivery): void {
   spool?.close();
-  writer?.finished(written ? (spooledBytes ?? batch.bytes.length) : 0);
-  batch.settle(written);
+  batch.space.release();
 }

@@ -1,18 +1,22 @@
 import { type BigIntStats, fstatSync, statSync } from 'node:fs';
 import { Destination } from './destination.js';
 import { type Device, descriptorDevice } from './device.js';
+import type { ExactFile } from './exact-file.js';
 import { fifoDevice } from './fifo.js';
 import { LogFile } from './log-file.js';
 import { openNonBlocking, standardDevice } from './standard.js';
 
 /** The files and streams that a run writes to. Whatever names lead to one file, it is opened once. */
 export class Destinations {
+  /** Added to by their sinks, for the input whose checkpoint holds their lengths. */
+  readonly exactFiles: ExactFile[] = [];
   readonly #byIdentity = new Map<unknown, Destination>();
 
   constructor(
     private readonly deadline: AbortSignal,
     /** Takes the place of our stdout. */
     private readonly ownStdout: Device | undefined,
+    private readonly syncs: boolean,
   ) {}
 
   /** Each call counts as one more writer. */
@@ -32,8 +36,8 @@ export class Destinations {
       const open = (): Device => descriptorDevice(openNonBlocking(path), deadline);
       return this.#reserve(path === '/dev/null' ? Symbol() : identity(stats), path, open);
     }
-    if (stats) return this.#reserve(identity(stats), path, () => new LogFile(path, deadline));
-    const file = new LogFile(path, deadline);
+    if (stats) return this.#reserve(identity(stats), path, () => new LogFile(path, deadline, this.syncs));
+    const file = new LogFile(path, deadline, this.syncs);
     return this.#reserve(identity(fstatSync(file.fd, { bigint: true })), path, () => file);
   }
 

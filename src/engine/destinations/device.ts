@@ -8,6 +8,8 @@ import { codeOf } from '../../base/error.js';
 /** Somewhere to write. One call at a time; the buffers may be reused as soon as it has resolved. */
 export interface Device {
   write(buffers: Buffer[]): Promise<void>;
+  /** Puts all that has been written on disk. It may be called during a write. */
+  sync?(): Promise<void>;
   /** Must work while a write is stuck, too. */
   close(): Promise<void>;
 }

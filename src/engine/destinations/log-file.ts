@@ -1,22 +1,31 @@
 import {
   constants,
   existsSync,
+  fdatasync,
   fstatSync,
   ftruncateSync,
   mkdirSync,
   openSync,
   realpathSync,
-  renameSync,
-  rmSync,
   writeSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
+import { promisify } from 'node:util';
 import { totalBytes } from '../../base/buffers.js';
+import { syncFolder, syncFolders } from '../../base/sync-folder.js';
+import { canonicalPath } from '../../config/preflight/files.js';
 import { NEWLINE, NEWLINE_BYTES } from '../flow/batch.js';
 import { type Device, descriptorDevice } from './device.js';
+import { type Rotation, shiftFiles } from './rotation.js';
 import { endsInTornLine, wholeLength, wholeMembersSize } from './torn.js';
 
-export type Rotation = { bytes: number; keep: number };
+/** Keeps track of which bytes go into which file. It may read the file, from the next time that it is opened. */
+export interface FileKeeper {
+  /** The write waits for what this returns. */
+  beforeWrite(buffers: Buffer[]): Promise<void> | undefined;
+  switchedFiles(): void;
+  beforeClose(): void;
+}
 
 /** A regular file that is appended to, and is reopened and rotated only between lines. */
 export class LogFile implements Device {
@@ -25,16 +34,25 @@ export class LogFile implements Device {
   holdsMembers = false;
   /** Called when the bytes have gone on in another file. */
   onSwitch: (() => void) | undefined;
+  keeper: FileKeeper | undefined;
+  readonly sync?: () => Promise<void>;
   #fd = -1;
   #device: Device;
   #sizeBytes = 0;
   #midLine = false;
   #reopenWanted = false;
+  #hasUnsyncedData = false;
+  /** The folder that holds the file's name, until that is on disk. */
+  #unsyncedFolder: string | undefined;
+  #syncedFolder: string | undefined;
+  #synced = Promise.resolve();
 
   constructor(
-    private readonly path: string,
+    readonly path: string,
     private readonly deadline: AbortSignal,
+    syncs = false,
   ) {
+    if (syncs) this.sync = () => this.#sync();
     this.#device = this.#open();
   }
 
@@ -83,8 +101,26 @@ export class LogFile implements Device {
     await this.#switchIfDue(0);
   }
 
-  close(): Promise<void> {
-    return this.#device.close();
+  async close(): Promise<void> {
+    try {
+      this.keeper?.beforeClose();
+    } finally {
+      await this.#device.close();
+    }
+  }
+
+  /** One at a time. After a failure all fail: the system may have dropped the pages, and would not say so again. */
+  #sync(): Promise<void> {
+    this.#synced = this.#synced.then(async () => {
+      const [hasData, folder] = [this.#hasUnsyncedData, this.#unsyncedFolder];
+      this.#hasUnsyncedData = false;
+      this.#unsyncedFolder = undefined;
+      if (hasData) await promisify(fdatasync)(this.#fd);
+      if (folder === undefined) return;
+      await (folder === this.#syncedFolder ? syncFolder : syncFolders)(folder);
+      this.#syncedFolder = folder;
+    });
+    return this.#synced;
   }
 
   #roomBytes(): number {
@@ -110,23 +146,28 @@ export class LogFile implements Device {
       // Another program may have truncated the file since its size was taken.
       this.#sizeBytes = fstatSync(this.#fd).size;
       if (this.#sizeBytes === 0 || nextBytes <= this.#roomBytes()) return;
-      if (existsSync(this.path)) shiftFiles(realpathSync(this.path), this.rotation.keep);
-      await this.#switchFile();
+      await this.#switchFile(this.rotation);
     }
   }
 
-  async #switchFile(): Promise<void> {
+  async #switchFile(rotation?: Rotation): Promise<void> {
+    await this.sync?.();
+    if (rotation && existsSync(this.path)) shiftFiles(realpathSync(this.path), rotation.keep);
     const old = this.#device;
     const oldInode = fstatSync(this.#fd).ino;
     this.#reopenWanted = false;
     this.#device = this.#open();
-    if (fstatSync(this.#fd).ino !== oldInode) this.onSwitch?.();
+    if (fstatSync(this.#fd).ino !== oldInode) {
+      this.onSwitch?.();
+      this.keeper?.switchedFiles();
+    }
     await old.close();
   }
 
   async #append(buffers: Buffer[]): Promise<void> {
     const last = buffers.at(-1);
     if (!last) return;
+    if (this.keeper) await this.keeper.beforeWrite(buffers);
     const beforeBytes = fstatSync(this.#fd).size;
     try {
       await this.#device.write(buffers);
@@ -134,6 +175,7 @@ export class LogFile implements Device {
       this.#takeBack(beforeBytes, buffers);
       throw error;
     }
+    this.#hasUnsyncedData = true;
     this.#midLine = !this.holdsMembers && last.at(-1) !== NEWLINE;
     this.#sizeBytes += totalBytes(buffers);
   }
@@ -154,20 +196,12 @@ export class LogFile implements Device {
 
   #open(): Device {
     mkdirSync(dirname(this.path), { recursive: true });
-    this.#fd = openSync(this.path, constants.O_WRONLY | constants.O_CREAT | constants.O_APPEND);
+    const access = this.keeper ? constants.O_RDWR : constants.O_WRONLY;
+    this.#fd = openSync(this.path, access | constants.O_CREAT | constants.O_APPEND);
     this.#sizeBytes = fstatSync(this.#fd).size;
+    // What an earlier run wrote, or what is mended now, may be in memory still.
+    this.#hasUnsyncedData = this.#sizeBytes > 0;
+    if (this.sync) this.#unsyncedFolder = dirname(canonicalPath(this.path));
     return descriptorDevice(this.#fd, this.deadline);
   }
-}
-
-/** `path` becomes `path.1`, that becomes `path.2`, and so on; `path.KEEP` is overwritten. */
-function shiftFiles(path: string, keep: number): void {
-  if (keep === 0) {
-    rmSync(path);
-    return;
-  }
-  let free = 1;
-  while (free < keep && existsSync(`${path}.${free}`)) free += 1;
-  for (; free > 1; free -= 1) renameSync(`${path}.${free - 1}`, `${path}.${free}`);
-  renameSync(path, `${path}.1`);
 }

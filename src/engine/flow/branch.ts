@@ -68,5 +68,5 @@ function relay(hold: Hold, before: (ok: boolean) => void): Hold {
   return new Hold((ok) => {
     before(ok);
     hold.release(ok);
-  });
+  }, hold.epoch);
 }

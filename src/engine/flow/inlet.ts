@@ -3,6 +3,7 @@ import { copyBytes } from '../../core/ring/copy.js';
 import type { Ring } from '../../core/ring/ring.js';
 import { Batch, NEWLINE } from './batch.js';
 import type { Branch } from './branch.js';
+import type { Epochs } from './epochs.js';
 import { Hold } from './hold.js';
 
 export interface Marks {
@@ -18,6 +19,8 @@ export interface Marks {
 
 /** The writing end of a ring, and the branch that reads it. One writer at a time. */
 export class Inlet {
+  /** Set by a source that feeds `exactlyOnce` files. */
+  epochs: Epochs | undefined;
   readonly #room = new Wakeup();
 
   constructor(
@@ -54,7 +57,8 @@ export class Inlet {
       this.#room.notify();
       marks?.onReleased?.();
     });
-    const batch = new Batch(slot.bytes, space, new Hold(marks?.onSettled)).from(marks?.source ?? this.source);
+    const receipt = this.epochs?.receipt(marks?.onSettled) ?? new Hold(marks?.onSettled);
+    const batch = new Batch(slot.bytes, space, receipt).from(marks?.source ?? this.source);
     batch.behindBytes = slot.behindBytes;
     batch.startsFile = marks?.startsFile === true;
     this.branch.write(batch);

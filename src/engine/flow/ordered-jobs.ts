@@ -115,7 +115,7 @@ export class OrderedJobs<Result> {
     const parts = [first];
     let bytes = first.bytes;
     for (let next = this.#waiting.peek(); next && !next.startsFile; next = this.#waiting.peek()) {
-      if (next.source !== first.source) break;
+      if (next.source !== first.source || next.receipt.epoch !== first.receipt.epoch) break;
       const joined = bytes.length + next.bytes.length <= maxBytes && joinAdjacent(bytes, next.bytes);
       if (!joined) break;
       bytes = joined;

@@ -1,6 +1,7 @@
 import { constants, type FileHandle, mkdir, open, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { skipBytes, totalBytes } from '../../base/buffers.js';
+import { syncFolder, syncFolders } from '../../base/sync-folder.js';
 import { encodePosition, POSITION_FILE, segmentName } from './format.js';
 import type { Segment, StoredQueue } from './recover.js';
 
@@ -17,6 +18,7 @@ export class DiskQueue implements StoredQueue {
   position: number;
   end: number;
   readonly #segmentBytes: number;
+  readonly #syncs: boolean;
   readonly #onError: (error: unknown) => void;
   /** The last segment, if this run began it. A segment of an earlier run may end in half a record. */
   #writing: FileHandle | undefined;
@@ -24,14 +26,16 @@ export class DiskQueue implements StoredQueue {
   #changes: Promise<unknown> = Promise.resolve();
   #tidyIsDue = false;
   #hasFiles: boolean;
+  #isFolderSynced = false;
 
   /** `onError` hears of failures to save the position or delete a segment, which cost repeats and no loss. */
-  constructor(stored: StoredQueue, segmentBytes: number, onError: (error: unknown) => void) {
+  constructor(stored: StoredQueue, segmentBytes: number, syncs: boolean, onError: (error: unknown) => void) {
     this.folder = stored.folder;
     this.segments = stored.segments;
     this.position = stored.position;
     this.end = stored.end;
     this.#segmentBytes = segmentBytes;
+    this.#syncs = syncs;
     this.#onError = onError;
     this.#hasFiles = stored.segments.length > 0 || stored.end > 0;
   }
@@ -49,7 +53,9 @@ export class DiskQueue implements StoredQueue {
       const file = (continues && this.#writing) || (await this.#beginSegment(records.start));
       const segment = this.segments.at(-1) as Segment;
       try {
-        segment.sizeBytes += await writeAll(file, records.buffers, segment.sizeBytes);
+        const writtenBytes = await writeAll(file, records.buffers, segment.sizeBytes);
+        if (this.#syncs) await file.datasync();
+        segment.sizeBytes += writtenBytes;
         this.end = records.end;
       } catch (error) {
         await file.truncate(segment.sizeBytes).catch(this.#onError);
@@ -94,14 +100,26 @@ export class DiskQueue implements StoredQueue {
     await mkdir(this.folder, { recursive: true, mode: 0o700 });
     this.#hasFiles = true;
     // The position goes first, or what was delivered from memory since the last record would look lost.
-    await this.#tidy();
+    await this.#tidy(true);
     const path = join(this.folder, segmentName(start));
     this.#writing = await open(path, 'w', 0o600);
     // A segment with the same start holds no intact record, and has just been overwritten.
     if (this.segments.at(-1)?.start === start) this.segments.pop();
     this.segments.push({ path, start, sizeBytes: 0 });
     this.end = start;
+    if (this.#syncs) await this.#syncName();
     return this.#writing;
+  }
+
+  /** A segment whose name may not be on disk takes no record: the next append begins it again. */
+  async #syncName(): Promise<void> {
+    try {
+      await (this.#isFolderSynced ? syncFolder : syncFolders)(this.folder);
+      this.#isFolderSynced = true;
+    } catch (error) {
+      await this.#stopWriting();
+      throw error;
+    }
   }
 
   #tidySoon(isNeeded: boolean): void {
@@ -113,15 +131,18 @@ export class DiskQueue implements StoredQueue {
     }).catch(this.#onError);
   }
 
-  async #tidy(): Promise<void> {
+  async #tidy(beginsSegment = false): Promise<void> {
     const { position, end } = this;
+    const isSpent = (): boolean => this.segments.length > 0 && this.segmentEnd(0) <= position;
     try {
       // Overwritten in place, which needs no free block on a full disk.
       const flags = constants.O_WRONLY | constants.O_CREAT;
       this.#positionFile ??= await open(join(this.folder, POSITION_FILE), flags, 0o600);
       await writeAll(this.#positionFile, [encodePosition({ position, end })], 0);
+      // An older position only repeats lines, unless it points at bytes that no segment has.
+      if (this.#syncs && (beginsSegment || isSpent())) await this.#positionFile.datasync();
     } finally {
-      while (this.segments.length > 0 && this.segmentEnd(0) <= position) {
+      while (isSpent()) {
         const { path } = this.segments.shift() as Segment;
         if (this.segments.length === 0) await this.#stopWriting();
         await rm(path, { force: true });

@@ -79,7 +79,9 @@ export class Gate implements Branch {
     this.#chunkBytes = Math.floor(Math.min(MAX_RECORD_BYTES, ring.maxClaimBytes, segmentBytes));
     this.#writeBytes = Math.min(MAX_WRITE_BYTES, segmentBytes);
     this.#notices = new Notices(context.reporterOf(stage), stored.folder);
-    this.#queue = new DiskQueue(stored, segmentBytes, (error) => this.#notices.cannotTidy(error));
+    this.#queue = new DiskQueue(stored, segmentBytes, context.settings.sync, (error) =>
+      this.#notices.cannotTidy(error),
+    );
     this.#reader = new QueueReader(this.#queue, this.#chunkBytes);
     this.#dispatcher = new Dispatcher(ring, inner, {
       start: stored.position,

@@ -2,6 +2,7 @@ import type { FileOutput, Shape } from '../../config/plan.js';
 import type { StageContext } from '../../engine/contract/context.js';
 import type { OpenedStage } from '../../engine/contract/kind.js';
 import type { Destination } from '../../engine/destinations/destination.js';
+import { type Ending, ExactFile } from '../../engine/destinations/exact-file.js';
 import { LogFile } from '../../engine/destinations/log-file.js';
 import { Outlet } from '../../engine/destinations/outlet.js';
 import { type Branch, observe } from '../../engine/flow/branch.js';
@@ -22,9 +23,8 @@ export function openSink(destination: Destination, context: SinkContext, writes?
 function connect(destination: Destination, shape: Shape, context: SinkContext, writes?: FileOutput): Branch {
   const { reporter } = context;
   const { device } = destination;
-  if (writes && device instanceof LogFile) {
-    destination.prepare(() => prepareFile(device, writes, shape, context));
-  }
+  const file = device instanceof LogFile ? device : undefined;
+  if (writes && file) destination.prepare(() => prepareFile(destination, file, writes, shape, context));
 
   const outlet = new Outlet(destination, {
     wrote: (bytes) => {
@@ -33,15 +33,14 @@ function connect(destination: Destination, shape: Shape, context: SinkContext, w
     readerLeft: () => reporter.setState('done'),
     failed: (cause) => reporter.fail(cause),
   });
-  const waitsForLines = destination.shared || (device instanceof LogFile && device.rotation !== undefined);
+  const waitsForLines = destination.shared || file?.rotation !== undefined;
   outlet.takesLines = waitsForLines && shape !== 'members';
   if (shape !== 'bytes') return outlet;
 
-  const file = device instanceof LogFile ? device : undefined;
   const watch = new BinaryWatch(
     reporter,
     destination.shared,
-    context.followsKill() && file?.isEmpty === false,
+    context.followsKill() && file?.isEmpty === false && !writes?.exactlyOnce,
   );
   if (file) file.onSwitch = () => watch.switchedFiles();
   return observe(waitsForLines ? inWholeLines(outlet) : outlet, { onBatch: (bytes) => watch.see(bytes) });
@@ -56,12 +55,23 @@ function inWholeLines(outlet: Outlet): Branch {
   });
 }
 
-function prepareFile(file: LogFile, writes: FileOutput, shape: Shape, context: SinkContext): void {
+function prepareFile(
+  destination: Destination,
+  file: LogFile,
+  writes: FileOutput,
+  shape: Shape,
+  context: SinkContext,
+): void {
   file.rotation ??= writes.rotate;
   file.holdsMembers ||= shape === 'members';
-  // Whether the run's first byte starts a line, whatever an earlier run left at the end of the file.
-  const beginsAtLine = context.followsKill() || context.inputTraits.startsAtLine;
-  if (!writes.append) file.truncate();
-  else if (shape === 'lines' || (shape === 'bytes' && beginsAtLine)) file.mendLastLine();
-  else if (shape === 'members' && context.followsKill()) file.mendLastMember();
+  const mend = (ending: Ending = context.followsKill() ? 'torn' : 'whole'): void => {
+    // Whether the run's first byte starts a line, whatever an earlier run left at the end of the file.
+    const beginsAtLine = ending !== 'whole' || context.inputTraits.startsAtLine;
+    if (shape === 'lines' || (shape === 'bytes' && beginsAtLine)) file.mendLastLine();
+    else if (shape === 'members' && ending === 'torn') file.mendLastMember();
+  };
+  if (writes.exactlyOnce)
+    context.destinations.exactFiles.push(new ExactFile(destination, file, mend, context));
+  else if (writes.append) mend();
+  else file.truncate();
 }

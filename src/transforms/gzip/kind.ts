@@ -17,6 +17,7 @@ export const gzip: StageKind<'gzip', GzipPlan> = {
   traits: (_, { workers }) => ({
     takes: 'bytes',
     gives: 'members',
+    keepsEpochs: true,
     ringBytes: (workers * 2 + 2) * MEMBER_BYTES,
   }),
   describe: ({ level }) => ['gzip', `level ${level}`],

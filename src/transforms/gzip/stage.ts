@@ -72,6 +72,7 @@ class GzipStage implements Branch {
 
   #gather(): void {
     for (let batch = this.#waiting.peek(); batch; batch = this.#waiting.peek()) {
+      if (this.#member?.receipts[0]?.epoch !== batch.receipt.epoch) this.#seal();
       const member = this.#member ?? this.#begin();
       if (!member) return;
       this.#waiting.shift();

@@ -1,8 +1,11 @@
 // The checkpoint file: a header and one record per line, each line `CRC32 JSON`. See docs/following.md.
 import { crc32 } from '../../../base/crc32.js';
 import { ManifoldError } from '../../../base/error.js';
+import type { OutputRecord } from '../../../engine/destinations/output-record.js';
 
 const CHECKPOINT_VERSION = 1;
+/** Output records are counted and versioned apart, so a reader that knows of none can pass over them. */
+const OUTPUTS_VERSION = 1;
 
 /** A followed path, under which one file after another is written. */
 export interface LogRecord {
@@ -32,6 +35,8 @@ export interface Checkpoint {
   listing: { atMs: number; input: number } | undefined;
   logs: LogRecord[];
   files: FileRecord[];
+  /** Of `exactlyOnce` sinks, oldest first. */
+  outputs?: OutputRecord[];
 }
 
 type Fields = Record<string, unknown>;
@@ -42,29 +47,45 @@ const FILE_SHAPE = {
   ...{ file: 'string', log: 'string', id: 'string', atEnd: 'boolean' },
   ...{ mtimeMs: 'number', offset: 'number', head: 'number', tail: 'number' },
 };
+const OUTPUTS_SHAPE = { version: 'number', records: 'number' };
+const OUTPUT_SHAPE = {
+  ...{ output: 'string', inode: 'string', bornMs: 'number', isFinal: 'boolean' },
+  ...{ length: 'number', headBytes: 'number', head: 'number', tail: 'number' },
+};
 
-export function encodeCheckpoint({ listing, logs, files }: Checkpoint): string {
+export function encodeCheckpoint({ listing, logs, files, outputs }: Checkpoint): string {
   const records = logs.length + files.length;
   const header = { format: 'manifold-checkpoint', version: CHECKPOINT_VERSION, records, listing };
-  return [header, ...logs, ...files].map(encodeLine).join('');
+  const counted = outputs && { outputs: { version: OUTPUTS_VERSION, records: outputs.length } };
+  return [{ ...header, ...counted }, ...logs, ...files, ...(outputs ?? [])].map(encodeLine).join('');
 }
 
 /** Keeps every good record; `damage` says what was not good. Throws for a later version. */
 export function decodeCheckpoint(text: string, path: string): { checkpoint: Checkpoint; damage?: string } {
   const checkpoint: Checkpoint = { listing: undefined, logs: [], files: [] };
+  const outputs: OutputRecord[] = [];
   let expected: number | undefined;
   // Splitting where a line begins, as well as where one ends, saves both neighbours of a damaged newline.
   for (const line of text.split(/(?=[0-9a-f]{8} \{"\w+":)/)) {
     const fields =
       decodeLine(line.slice(0, line.lastIndexOf('}') + 1)) ?? decodeLine(line.split('\n')[0] ?? '');
     if (fields?.format === 'manifold-checkpoint') {
-      if (fields.version !== CHECKPOINT_VERSION) throw laterVersion(path, fields.version);
+      if (fields.version !== CHECKPOINT_VERSION)
+        throw laterVersion(path, 'format', fields.version, CHECKPOINT_VERSION);
       expected = Number(fields.records);
+      if (has<{ version: number; records: number }>(fields.outputs, OUTPUTS_SHAPE)) {
+        const { version, records } = fields.outputs;
+        if (version !== OUTPUTS_VERSION)
+          throw laterVersion(path, 'outputs of format', version, OUTPUTS_VERSION);
+        expected += records;
+      }
       if (has<Checkpoint['listing']>(fields.listing, LISTING_SHAPE)) checkpoint.listing = fields.listing;
     } else if (has<FileRecord>(fields, FILE_SHAPE)) checkpoint.files.push(fields);
     else if (has<LogRecord>(fields, LOG_SHAPE)) checkpoint.logs.push(fields);
+    else if (has<OutputRecord>(fields, OUTPUT_SHAPE)) outputs.push(fields);
   }
-  const kept = checkpoint.logs.length + checkpoint.files.length;
+  if (outputs.length > 0) checkpoint.outputs = outputs;
+  const kept = checkpoint.logs.length + checkpoint.files.length + outputs.length;
   if (expected === undefined) return { checkpoint, damage: `its header is lost; ${kept} records were kept` };
   if (kept < expected)
     return { checkpoint, damage: `${expected - kept} of its ${expected} records are lost` };
@@ -94,10 +115,10 @@ function has<Shape>(value: unknown, shape: Record<string, string>): value is Sha
   return Object.entries(shape).every(([key, type]) => typeof (value as Fields | undefined)?.[key] === type);
 }
 
-function laterVersion(path: string, version: unknown): ManifoldError {
+function laterVersion(path: string, what: string, version: unknown, known: number): ManifoldError {
   return new ManifoldError(
     'ERR_CONFIG',
-    `${path} has format version ${Number(version)}, and this release reads version ${CHECKPOINT_VERSION}. ` +
+    `${path} has ${what} version ${Number(version)}, and this release reads version ${known}. ` +
       'Upgrade Manifold, or remove that file to read the input again from its start.',
   );
 }

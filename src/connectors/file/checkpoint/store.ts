@@ -1,10 +1,11 @@
-import { promises as fs, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { constants, promises as fs, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { codeOf, isDiskFull, ManifoldError, messageOf } from '../../../base/error.js';
+import { syncFolder, syncFolders } from '../../../base/sync-folder.js';
 import type { Reporter } from '../../../engine/report/reporter.js';
 import { type Checkpoint, decodeCheckpoint, encodeCheckpoint } from './format.js';
 
-const SAVE_DELAY_MS = 200;
+export const SAVE_DELAY_MS = 200;
 const RETRY_DELAY_MS = 1000;
 
 /** The checkpoint of a `stateDir`. Saves replace it in one step, one at a time. */
@@ -12,12 +13,16 @@ export class CheckpointStore {
   readonly #path: string;
   readonly #reporter: Reporter;
   readonly #current: () => Checkpoint;
+  readonly #syncs: boolean;
+  /** With `sync`: the last checkpoint that this run put on disk. */
+  #synced: Checkpoint | undefined;
   #isChanged = false;
   #isClosed = false;
   #timer: NodeJS.Timeout | undefined;
   #saving: Promise<unknown> = Promise.resolve();
 
-  constructor(stateDir: string, reporter: Reporter, current: () => Checkpoint) {
+  constructor(stateDir: string, reporter: Reporter, current: () => Checkpoint, syncs = false) {
+    this.#syncs = syncs;
     this.#path = join(stateDir, 'checkpoint');
     this.#reporter = reporter;
     this.#current = current;
@@ -63,6 +68,13 @@ export class CheckpointStore {
     return !failure;
   }
 
+  /** Saves now, for a caller that cannot go on without it. */
+  async save(): Promise<void> {
+    this.#isChanged = true;
+    const failure = await this.#save();
+    if (failure) throw new Error(failure);
+  }
+
   async close(): Promise<void> {
     this.#isClosed = true;
     clearTimeout(this.#timer);
@@ -76,7 +88,7 @@ export class CheckpointStore {
       if (!this.#isChanged) return undefined;
       this.#isChanged = false;
       try {
-        await replaceFile(this.#path, encodeCheckpoint(this.#current()));
+        await this.#write(this.#current());
         return undefined;
       } catch (error) {
         this.#isChanged = true;
@@ -85,6 +97,28 @@ export class CheckpointStore {
     });
     this.#saving = saved;
     return saved;
+  }
+
+  async #write(checkpoint: Checkpoint): Promise<void> {
+    if (this.#syncs) await syncInputs(checkpoint, this.#synced);
+    await replaceFile(this.#path, encodeCheckpoint(checkpoint));
+    if (!this.#syncs) return;
+    await (this.#synced ? syncFolder : syncFolders)(dirname(this.#path));
+    this.#synced = checkpoint;
+  }
+}
+
+/** A log that a power cut left shorter than its checkpoint would pass for truncated, and be read again. */
+async function syncInputs({ files }: Checkpoint, before: Checkpoint | undefined): Promise<void> {
+  const offsets = new Map(before?.files.map(({ id, offset }) => [id, offset]));
+  for (const { file, id, offset } of files) {
+    if (offset === (offsets.get(id) ?? 0)) continue;
+    try {
+      const input = await fs.open(file, constants.O_RDONLY | constants.O_NONBLOCK);
+      await input.datasync().finally(() => input.close());
+    } catch {
+      // It has been rotated away, or lies where nothing is synced; neither is a reason to keep the old checkpoint.
+    }
   }
 }
 

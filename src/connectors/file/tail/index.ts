@@ -4,7 +4,7 @@ import { expandPatterns, statOf } from '../../../base/glob.js';
 import type { InputContext } from '../../../engine/contract/context.js';
 import type { Source } from '../../../engine/contract/kind.js';
 import type { Inlet } from '../../../engine/flow/inlet.js';
-import { CheckpointStore } from '../checkpoint/store.js';
+import { openCheckpoints } from '../checkpoint/index.js';
 import type { FileInputPlan } from '../types.js';
 import { readToEnd } from './finite.js';
 import { Follower } from './follower.js';
@@ -17,9 +17,8 @@ const RETRY_MS = 10;
 /** Files that are followed, resumed from a checkpoint, or both. */
 export async function openTailSource(
   input: FileInputPlan,
-  context: InputContext<'deadline' | 'reporter' | 'settings' | 'stages' | 'stopping'>,
+  context: InputContext<'deadline' | 'destinations' | 'reporter' | 'settings' | 'stages' | 'stopping'>,
 ): Promise<Source> {
-  const { stateDir } = context.settings;
   const targets = new Targets(input, context);
   const paths = targets.expand();
   const streams = expandPatterns(input.patterns, input.cwd).filter(
@@ -29,11 +28,8 @@ export async function openTailSource(
   const follow = input.follow && streams.length === 0;
   if (input.follow && streams.length > 0 && paths.length > 1) throw mixedInput(streams[0] as string);
 
-  const store: CheckpointStore | undefined =
-    stateDir === undefined
-      ? undefined
-      : new CheckpointStore(stateDir, context.reporter, () => inventory.checkpoint());
-  const inventory = new Inventory(targets, follow, context, () => store?.changed());
+  const store = openCheckpoints(context, (asRead) => inventory.checkpoint(asRead));
+  const inventory: Inventory = new Inventory(targets, follow, context, () => store?.changed());
   const checkpoint = store?.load();
   if (checkpoint) inventory.restore(checkpoint, paths);
   let isStarted = false;
@@ -42,8 +38,13 @@ export async function openTailSource(
     async read(inlet: Inlet): Promise<void> {
       isStarted = true;
       const reader = new Reader(inlet, inventory.descriptors, { ...input, follow }, context);
+      // Those that the last run may have read on in, after its last checkpoint.
+      const unfinished = inventory.files.filter(
+        (file) => file.read.offset > 0 && (file.hasNews || (follow && !file.isRotated)),
+      );
       while (!(await inventory.update()) && !context.stopping.aborted)
         await pause(RETRY_MS, context.stopping);
+      await store?.start?.(inlet, unfinished.find((file) => file.place === 'gone')?.path);
       if (!follow) return readToEnd(inventory, streams, reader, inlet, context);
       if (!paths.some(statOf)) context.reporter.warn(`waiting for ${input.patterns.join(', ')} to appear`);
       // Without a first checkpoint, a run killed at once would leave its files to be rotated unnoticed.

@@ -56,7 +56,7 @@ export class Inventory {
     if (checkpoint.listing?.input === this.targets.key) this.#listedAtMs = checkpoint.listing.atMs;
   }
 
-  checkpoint(): Checkpoint {
+  checkpoint(asRead = false): Checkpoint {
     const input = this.targets.key;
     const logs = [...this.logs.values()];
     const isForeign = ({ log }: { log: string }): boolean => !this.logs.has(log);
@@ -67,7 +67,7 @@ export class Inventory {
         ...this.#foreign.logs.filter(isForeign),
       ],
       files: [
-        ...logs.flatMap((log) => log.files.map((file) => file.record(log))),
+        ...logs.flatMap((log) => log.files.map((file) => file.record(log, asRead))),
         ...this.#foreign.files.filter(isForeign),
       ],
     };

@@ -8,6 +8,7 @@ import type { Text } from '../../../io/read/text.js';
 export class RangeWriter {
   readonly #decode: ((bytes: Buffer) => Buffer) | undefined;
   readonly #receipt = new Hold((delivered) => this.#settle?.(delivered));
+  readonly #leaveEpoch: (() => void) | undefined;
   #settle: ((delivered: boolean) => void) | undefined;
   #startsFile: boolean;
   #mark: Buffer | undefined;
@@ -20,6 +21,7 @@ export class RangeWriter {
   ) {
     this.#decode =
       text.decodeFrom === undefined ? undefined : createTranscoder(text.decodeFrom, how.offset === 0).write;
+    this.#leaveEpoch = inlet.epochs?.keep();
     this.#startsFile = how.startsFile;
     this.#mark = how.mark;
   }
@@ -45,6 +47,7 @@ export class RangeWriter {
   close(settle?: (delivered: boolean) => void): void {
     this.#settle = settle;
     this.#receipt.release();
+    this.#leaveEpoch?.();
   }
 
   async #copyIn(bytes: Buffer): Promise<void> {

@@ -118,15 +118,16 @@ export class TrackedFile {
     this.seen = this.read;
   }
 
-  record(log: Log): FileRecord {
-    const atEnd = !this.hasNews && !this.hasPartialLine && this.watermark.isClear;
+  /** With `asRead`, as it will be once all that is published by now has been delivered. */
+  record(log: Log, asRead = false): FileRecord {
+    const atEnd = !this.hasNews && !this.hasPartialLine && (asRead || this.watermark.isClear);
     return {
       file: this.path,
       log: log.path,
       // The inode of a file that is gone may be another's by now.
       id: this.place === 'gone' ? '' : this.id,
       mtimeMs: this.mtimeMs,
-      ...this.watermark.settled,
+      ...(asRead ? this.read : this.watermark.settled),
       atEnd,
     };
   }

@@ -1,0 +1,55 @@
+import { type LoadedConfig, Site } from '../place.js';
+import type { PlanInput, PlanStage } from '../plan.js';
+import type { Config } from '../types.js';
+
+/** Refuses `exactlyOnce` wherever the plan cannot keep that promise. Returns whether any sink makes it. */
+export function checkExactlyOnce(
+  loaded: LoadedConfig,
+  input: PlanInput,
+  pipes: readonly PlanStage[],
+  config: Config,
+): boolean {
+  const routes = routesToExactSinks(pipes, []);
+  for (const route of routes) {
+    const sink = route.at(-1) as PlanStage;
+    const cause = whyNotInRun(input, config) ?? route.map(whyNotThrough).find(Boolean);
+    if (cause) throw new Site(loaded, sink, ['exactlyOnce']).error(`cannot be promised: ${cause}`);
+  }
+  return routes.length > 0;
+}
+
+/** Each is the stages from the input down to such a sink. */
+function routesToExactSinks(pipes: readonly PlanStage[], above: PlanStage[]): PlanStage[][] {
+  return pipes.flatMap((stage) =>
+    stage.traits.writes?.exactlyOnce
+      ? [[...above, stage]]
+      : routesToExactSinks(stage.pipes, [...above, stage]),
+  );
+}
+
+function whyNotInRun({ kind, traits }: PlanInput, { stateDir, sync }: Config): string | undefined {
+  if (!traits.endsEpochs)
+    return `the input (${kind}) cannot be read again from a stored place after a crash; use a "file" input`;
+  if (stateDir === undefined)
+    return 'nothing would remember how far the input was read; set "stateDir" at the top level';
+  if (sync === false) return 'it needs "sync", which the top level turns off; remove that key';
+  return undefined;
+}
+
+function whyNotThrough({ name, kind, traits, onFull }: PlanStage): string | undefined {
+  const remedy = 'put the file on a branch without that stage, or remove "exactlyOnce"';
+  if (onFull === 'drop') return `${name} has onFull "drop", which loses lines; let it block`;
+  if (onFull === 'spill')
+    return `${name} has onFull "spill", whose queue repeats lines after a crash; let it block, since the input file is a queue already`;
+  if (traits.writes) {
+    return traits.writes.append
+      ? undefined
+      : '"append": false erases the file at each start, while the input goes on where it stopped; remove that key';
+  }
+  if (traits.fuses || traits.keepsEpochs) return undefined;
+  if (traits.joinsLines)
+    return `${name} (${kind}) joins lines, so a restart could begin in the middle of a record; ${remedy}`;
+  return traits.gives === 'bytes'
+    ? `nothing tells which output of ${name} (${kind}) belongs to which input; ${remedy}`
+    : `what ${name} (${kind}) passes on depends on earlier lines, which a restart does not read again; ${remedy}`;
+}

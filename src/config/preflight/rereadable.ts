@@ -1,0 +1,16 @@
+import { expandPatterns, statOf } from '../../base/glob.js';
+import { quote } from '../../base/quote.js';
+import { type LoadedConfig, Site } from '../place.js';
+import { allStages, type Plan } from '../plan.js';
+
+/** What is cut from an `exactlyOnce` file has to be read again, which a pipe or a device does not allow. */
+export function checkRereadable(loaded: LoadedConfig, { input, pipes }: Plan): void {
+  const sink = allStages(pipes).find(({ traits }) => traits.writes?.exactlyOnce);
+  const { reads } = input.traits;
+  if (!sink || !reads) return;
+  const stream = expandPatterns(reads.patterns, reads.cwd).find((path) => statOf(path)?.isFile() === false);
+  if (stream === undefined) return;
+  throw new Site(loaded, sink, ['exactlyOnce']).error(
+    `cannot be promised: the input ${quote(stream)} is no regular file, so it cannot be read again after a crash; write it to a file first`,
+  );
+}
