@@ -83,7 +83,10 @@ export interface StageTraits {
    * until it calls `requireWorker`.
    */
   fuses?: 'linear' | 'unbounded';
-  /** No batch of its output is made from two epochs of its input, as holds for any stage that `fuses`. */
+  /**
+   * No batch of its output is made from two epochs of its input, as holds for any stage that `fuses`.
+   * That is void if, once opened, it gives `bytes`.
+   */
   keepsEpochs?: boolean;
   canRestart?: boolean;
   mayDiscardOutput?: boolean;

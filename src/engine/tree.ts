@@ -3,6 +3,7 @@ import { kindOf } from '../config/declaration.js';
 import type { LoadedConfig } from '../config/place.js';
 import { Site } from '../config/place.js';
 import type { Plan, PlanStage, StageTraits } from '../config/plan.js';
+import { refuseExactlyOnceUnder } from '../config/planner/exactly-once.js';
 import type { WorkerCode } from '../workers/contract.js';
 import { fuse, fusedStages, joinsJob } from '../workers/fused/tree.js';
 import type { StageContext, TreeContext } from './contract/context.js';
@@ -38,6 +39,7 @@ export class Tree {
         if (stage.traits.fuses === 'linear') this.#code.set(stage, await kind.worker?.());
         if (kind.main && !stage.traits.fuses)
           this.#opened.set(stage, await (await kind.main()).open(stage, this.#contextOf(stage)));
+        if (this.#opened.get(stage)?.gives === 'bytes') refuseExactlyOnceUnder(this.loaded, stage);
       } catch (error) {
         throw error instanceof ManifoldError
           ? error

@@ -21,9 +21,9 @@ test('fills in the defaults', () => {
     input: { kind: 'stdin', traits: { readsStdin: true } },
     pipes: [
       {
-        traits: { takes: 'bytes', writes: { path: resolve('a.log'), append: true } },
+        traits: { takes: 'bytes', writes: { path: resolve('a.log'), append: true, exactlyOnce: false } },
         ...{ id: 0, name: 'pipes[0]', place: ['pipes', 0], pipes: [] },
-        ...{ kind: 'file', path: resolve('a.log'), append: true },
+        ...{ kind: 'file', path: resolve('a.log'), append: true, exactlyOnce: false },
         ...{ onFull: 'block', onError: 'continue', bufferBytes: 8 * MiB, spillBytes: 1024 * MiB },
       },
     ],
@@ -31,6 +31,7 @@ test('fills in the defaults', () => {
     maxLineBytes: 16 * MiB,
     ringBytes: 16 * MiB,
     shutdownSeconds: 10,
+    sync: false,
   });
 });
 

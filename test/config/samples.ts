@@ -17,6 +17,7 @@ export const valid = [
     pipes: [{ bin: 'b', args: 'c' }],
   }),
   stage({ shell: 'a | b', name: 'n', onFull: 'drop', onError: 'restart', bufferBytes: 1000 }),
+  { input: { file: 'in' }, stateDir: 's', sync: true, pipes: [{ file: 'a', exactlyOnce: true }] },
   stage({ file: 'a', append: false, rotate: { bytes: 1, keep: 0 } }),
   stage({ tcp: '[::1]:9', retrySeconds: 0 }),
   stage({ tcp: 9 }),

@@ -1,6 +1,9 @@
+import type { ManifoldError } from '../../base/error.js';
 import { type LoadedConfig, Site } from '../place.js';
 import type { PlanInput, PlanStage } from '../plan.js';
 import type { Config } from '../types.js';
+
+const MOVE_IT = 'put the file on a branch without that stage, or remove "exactlyOnce"';
 
 /** Refuses `exactlyOnce` wherever the plan cannot keep that promise. Returns whether any sink makes it. */
 export function checkExactlyOnce(
@@ -13,9 +16,19 @@ export function checkExactlyOnce(
   for (const route of routes) {
     const sink = route.at(-1) as PlanStage;
     const cause = whyNotInRun(input, config) ?? route.map(whyNotThrough).find(Boolean);
-    if (cause) throw new Site(loaded, sink, ['exactlyOnce']).error(`cannot be promised: ${cause}`);
+    if (cause) throw noExactlyOnce(loaded, sink, cause);
   }
   return routes.length > 0;
+}
+
+/** For a stage whose output turns out, when it is opened, to come when it likes. */
+export function refuseExactlyOnceUnder(loaded: LoadedConfig, stage: PlanStage): void {
+  const sink = routesToExactSinks(stage.pipes, [])[0]?.at(-1);
+  if (sink) throw noExactlyOnce(loaded, sink, untraceable(stage));
+}
+
+export function noExactlyOnce(loaded: LoadedConfig, sink: PlanStage, cause: string): ManifoldError {
+  return new Site(loaded, sink, ['exactlyOnce']).error(`cannot be promised: ${cause}`);
 }
 
 /** Each is the stages from the input down to such a sink. */
@@ -36,8 +49,8 @@ function whyNotInRun({ kind, traits }: PlanInput, { stateDir, sync }: Config): s
   return undefined;
 }
 
-function whyNotThrough({ name, kind, traits, onFull }: PlanStage): string | undefined {
-  const remedy = 'put the file on a branch without that stage, or remove "exactlyOnce"';
+function whyNotThrough(stage: PlanStage): string | undefined {
+  const { name, kind, traits, onFull } = stage;
   if (onFull === 'drop') return `${name} has onFull "drop", which loses lines; let it block`;
   if (onFull === 'spill')
     return `${name} has onFull "spill", whose queue repeats lines after a crash; let it block, since the input file is a queue already`;
@@ -48,8 +61,12 @@ function whyNotThrough({ name, kind, traits, onFull }: PlanStage): string | unde
   }
   if (traits.fuses || traits.keepsEpochs) return undefined;
   if (traits.joinsLines)
-    return `${name} (${kind}) joins lines, so a restart could begin in the middle of a record; ${remedy}`;
-  return traits.gives === 'bytes'
-    ? `nothing tells which output of ${name} (${kind}) belongs to which input; ${remedy}`
-    : `what ${name} (${kind}) passes on depends on earlier lines, which a restart does not read again; ${remedy}`;
+    return `${name} (${kind}) joins lines, so a restart could begin in the middle of a record; ${MOVE_IT}`;
+  return traits.gives === 'bytes' && !traits.codePath
+    ? untraceable(stage)
+    : `what ${name} (${kind}) passes on depends on earlier lines, which a restart does not read again; ${MOVE_IT}`;
+}
+
+function untraceable({ name, kind }: PlanStage): string {
+  return `${name} (${kind}) writes when it likes, so nothing tells which of its output belongs to which input; ${MOVE_IT}`;
 }

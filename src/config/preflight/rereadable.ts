@@ -1,7 +1,8 @@
 import { expandPatterns, statOf } from '../../base/glob.js';
 import { quote } from '../../base/quote.js';
-import { type LoadedConfig, Site } from '../place.js';
+import type { LoadedConfig } from '../place.js';
 import { allStages, type Plan } from '../plan.js';
+import { noExactlyOnce } from '../planner/exactly-once.js';
 
 /** What is cut from an `exactlyOnce` file has to be read again, which a pipe or a device does not allow. */
 export function checkRereadable(loaded: LoadedConfig, { input, pipes }: Plan): void {
@@ -10,7 +11,9 @@ export function checkRereadable(loaded: LoadedConfig, { input, pipes }: Plan): v
   if (!sink || !reads) return;
   const stream = expandPatterns(reads.patterns, reads.cwd).find((path) => statOf(path)?.isFile() === false);
   if (stream === undefined) return;
-  throw new Site(loaded, sink, ['exactlyOnce']).error(
-    `cannot be promised: the input ${quote(stream)} is no regular file, so it cannot be read again after a crash; write it to a file first`,
+  throw noExactlyOnce(
+    loaded,
+    sink,
+    `the input ${quote(stream)} is no regular file, so it cannot be read again after a crash; write it to a file first`,
   );
 }

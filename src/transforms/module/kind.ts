@@ -26,9 +26,9 @@ export const moduleStage: StageKind<'module', ModulePlan> = {
     options: cloneOptions(options, site.at('options')),
     ...{ stateful, memoryMb },
   }),
-  traits: ({ path: codePath }, { ringBytes }) => ({
+  traits: ({ path: codePath, stateful }, { ringBytes }) => ({
     ...{ takes: 'lines', gives: 'bytes', codePath, ringBytes },
-    ...{ canRestart: true, allowsMembers: true, rewritesText: true },
+    ...{ canRestart: true, allowsMembers: true, rewritesText: true, keepsEpochs: !stateful },
   }),
   describe: ({ path, stateful }) => [`module ${path}`, stateful && 'stateful'],
   check({ path }, site) {
