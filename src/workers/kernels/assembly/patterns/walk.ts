@@ -45,10 +45,15 @@ export function findPattern(start: usize, end: usize, plan: Plan, runs: usize, w
   base = plan.base;
   beginRuns(start, runs);
   for (let at = start; at < end; ) {
-    const blockStart = at;
+    let blockStart = at;
     at = lineEnd(min(at + BLOCK_BYTES, end - 1));
     if (hop(plan, blockStart, at, end) <= (at - blockStart) / LANE_BYTES_PER_STEP) continue;
-    for (let block = 0; block < BLOCKS_IN_LANES && at + BLOCK_BYTES < end; block++) at = walkLanes(at, work);
+    for (let block = 0; block < BLOCKS_IN_LANES && at + BLOCK_BYTES < end; block++) {
+      // A line that runs far past its block tells of long lines, most of which one lane would have to finish alone.
+      if (at > blockStart + BLOCK_BYTES + LANE_BYTES / 2) break;
+      blockStart = at;
+      at = walkLanes(at, work);
+    }
   }
   return countRuns();
 }
