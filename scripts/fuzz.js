@@ -1,4 +1,4 @@
-// Runs the property tests of the kernels and the expression parser for longer, from a new seed.
+// Runs the property tests of the kernels, the stages that take a pattern and the expression parser for longer, from a new seed.
 // Usage: node scripts/fuzz.js [SECONDS for each property] [SEED]
 import { spawnSync } from 'node:child_process';
 import { randomInt } from 'node:crypto';

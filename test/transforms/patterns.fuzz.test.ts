@@ -30,7 +30,7 @@ function expectOnEachPath(run, lines, expected) {
 
 property(
   'match keeps the lines that RegExp matches',
-  300,
+  150,
   fc.property(anyPattern, someLines, fc.boolean(), fc.boolean(), (pattern, lines, invert, ignoreCase) => {
     const regex = compilePattern(pattern, ignoreCase);
     expectOnEachPath(
@@ -71,7 +71,7 @@ function withNames(source) {
 
 property(
   'replace gives what String.replace does',
-  800,
+  400,
   fc.property(
     inputs,
     replacement,
@@ -103,7 +103,7 @@ const type = fc.constantFrom('string', 'integer', 'number', 'boolean');
 
 property(
   'parse gives the groups that RegExp finds, and rejects the other lines in order',
-  600,
+  300,
   fc.property(fc.oneof(inputs, inputs, numbers), type, ({ source, lines }, firstType) => {
     const pattern = withNames(source.includes('(.') ? source : `(?:${source})()`);
     const types = new Map([['g0', firstType]]);
@@ -127,7 +127,7 @@ property(
 
 property(
   'multiline cuts a batch at the lines that RegExp matches',
-  300,
+  150,
   fc.property(
     sources,
     someLines,

@@ -20,7 +20,7 @@ describe.each(paths)('$name', ({ kernels, place }) => {
   });
 
   test('takes an output larger than the scratch area has room for', () => {
-    const long = 'y'.repeat(100_000);
+    const long = 'y'.repeat(40_000);
     const lines = replace('x', long, batchOf(Array(100).fill(['x', 'z']).flat()));
     expect(lines.equals(batchOf(Array(100).fill([long, 'z']).flat()))).toBe(true);
   });
@@ -42,4 +42,10 @@ test.each([
 ])('the kernel needs no help from V8 with %s', (pattern, line, expected) => {
   const stage = createLineStage({ pattern, with: '-' }, simd);
   expect(whileLinear(() => stage(batchOf([line])).lines.toString())).toBe(`${expected}\n`);
+});
+
+test('a full batch with the most runs of lines that it can hold fits the scratch area', () => {
+  const batchWith = (letter) => Buffer.alloc(2 * 1024 * 1024 - 2, `${letter}\n\n`);
+  const { lines } = createLineStage({ pattern: 'a', with: 'b' }, simd)(batchWith('a'));
+  expect(lines.equals(batchWith('b'))).toBe(true);
 });

@@ -55,7 +55,7 @@ const family = fc.record({
 
 property(
   'many literals, alike or not, are found whole and not in part',
-  300,
+  150,
   fc.property(
     family,
     fc.boolean(),

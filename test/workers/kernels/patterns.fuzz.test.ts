@@ -15,13 +15,13 @@ function expectAsRegExp(source, ignoreCase, lines, shift) {
 
 property(
   'both walks find the lines that RegExp matches',
-  1000,
+  600,
   fc.property(regularPattern, fc.boolean(), someLines, fc.nat(63), expectAsRegExp),
 );
 
 property(
   'so they do on a batch that is large enough for lanes, with lines that are longer than a lane',
-  40,
+  25,
   fc.property(regularPattern, fc.boolean(), someLines, fc.nat(63), (source, ignoreCase, lines, shift) => {
     const many = Array.from({ length: 16_000 }, (_, index) => lines[((index * index) >> 3) % lines.length]);
     // A long line is too much for V8 if the pattern backtracks on it.

@@ -26,7 +26,7 @@ const CR_PENDING = 1;
 
 /**
  * Decodes a line a byte at a time, as `Buffer.toString` does. What is pending is a small number that an automaton
- * keeps in its state. Prefixes whose completions spell the same letters share one, which keeps the states few.
+ * keeps in its state. Prefixes whose completions spell the same symbols share one, which keeps the states few.
  */
 export class Decoder {
   readonly #alphabet: Alphabet;

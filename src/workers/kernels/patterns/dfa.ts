@@ -1,6 +1,6 @@
 import type { Syntax } from '../../../config/patterns/syntax.js';
 import type { Arena } from '../arena.js';
-import { Alphabet, type Letter } from './alphabet.js';
+import { Alphabet, type InputSymbol } from './alphabet.js';
 import { CR, Decoder, LF, NOTHING_PENDING } from './decoder.js';
 import { EDGE, Nfa, OTHER, WORD } from './nfa.js';
 
@@ -48,7 +48,7 @@ export class Dfa {
   /** A state's key holds its numbers as characters: `before`, `pending`, then the threads. */
   readonly #rowOfKey = new Map<string, number>();
   readonly #keyOfRow = new Map<number, string>();
-  /** The threads that begin at a letter, which are the same in every state. */
+  /** The threads that begin at a symbol, which are the same in every state. */
   readonly #begun = new Map<number, number[] | undefined>();
   #generation = -1;
   #allowedSteps = MAX_CREDIT_STEPS;
@@ -68,7 +68,7 @@ export class Dfa {
   /** Runs a walk over so many bytes. Gives nothing if it needs more states than there is room or time for. */
   attempt<Result>(bytes: number, walk: () => Result): Result | undefined {
     const earned = this.#allowedSteps + bytes * STEPS_PER_BYTE;
-    this.#allowedSteps = Math.min(earned, this.#nfa.steps + MAX_CREDIT_STEPS);
+    this.#allowedSteps = Math.min(earned, this.#steps + MAX_CREDIT_STEPS);
     // The second try has the arena to itself.
     for (let tries = 0; tries < 2; tries++) {
       if (this.#generation !== this.#arena.generation) this.#reset();
@@ -84,14 +84,14 @@ export class Dfa {
 
   /** The state after an ASCII byte that is no part of a match. */
   idleAfter(byte: number): number {
-    const side = byte === LF ? EDGE : this.#sideOf(this.alphabet.ascii[byte] as Letter);
+    const side = byte === LF ? EDGE : this.#sideOf(this.alphabet.ascii[byte] as InputSymbol);
     return this.base + IDLE + side * ROW_BYTES;
   }
 
   /** Fills in an `UNKNOWN` cell and returns it. For walks, within `attempt`. */
   readonly learn = (row: number, byte: number): number => {
     this.#nfa.steps += STEPS_PER_CELL;
-    if (this.#nfa.steps > this.#allowedSteps) throw OUTGROWN;
+    if (this.#steps > this.#allowedSteps) throw OUTGROWN;
     const key = this.#keyOfRow.get(row) as string;
     const [before, pending, ...threads] = key.split('').map((number) => number.charCodeAt(0));
     const cell = this.#cellOf({ threads, before, pending } as State, byte);
@@ -105,18 +105,22 @@ export class Dfa {
     return cell;
   };
 
+  get #steps(): number {
+    return this.#nfa.steps + this.alphabet.steps;
+  }
+
   #cellOf(state: State, byte: number): number {
     const matched = byte === LF ? this.idleAfter(LF) + FOUND : this.base + MATCHED;
     const { text, hasStray, pending } = this.#decoder.read(state.pending, byte);
     if (hasStray && this.#findsStrays) return matched;
     let { threads, before } = state;
     for (const character of this.alphabet.isUnicode ? text : text.split('')) {
-      const letter = this.alphabet.ascii[character.charCodeAt(0)] ?? this.alphabet.letterOf(character);
-      const begun = this.#begin(before, letter);
-      const continued = this.#step(threads, before, letter);
+      const symbol = this.alphabet.ascii[character.charCodeAt(0)] ?? this.alphabet.symbolOf(character);
+      const begun = this.#begin(before, symbol);
+      const continued = this.#step(threads, before, symbol);
       if (!begun || !continued) return matched;
       threads = [...new Set(continued.concat(begun))];
-      before = this.#sideOf(letter);
+      before = this.#sideOf(symbol);
     }
     if (byte === LF) {
       return this.#nfa.close([...threads, this.#nfa.start], before, EDGE) ? this.idleAfter(LF) : matched;
@@ -125,19 +129,19 @@ export class Dfa {
     return this.#rowOf(String.fromCharCode(before, pending, ...threads.sort((a, b) => a - b)));
   }
 
-  #begin(before: number, letter: Letter): number[] | undefined {
-    const key = letter.id * 3 + before;
-    if (!this.#begun.has(key)) this.#begun.set(key, this.#step([this.#nfa.start], before, letter));
+  #begin(before: number, symbol: InputSymbol): number[] | undefined {
+    const key = symbol.id * 3 + before;
+    if (!this.#begun.has(key)) this.#begun.set(key, this.#step([this.#nfa.start], before, symbol));
     return this.#begun.get(key);
   }
 
-  #step(threads: number[], before: number, letter: Letter): number[] | undefined {
-    const waiting = this.#nfa.close(threads, before, this.#sideOf(letter));
-    return waiting && this.#nfa.advance(waiting, letter.atoms);
+  #step(threads: number[], before: number, symbol: InputSymbol): number[] | undefined {
+    const waiting = this.#nfa.close(threads, before, this.#sideOf(symbol));
+    return waiting && this.#nfa.advance(waiting, symbol.atoms);
   }
 
-  #sideOf(letter: Letter): number {
-    return this.#seesWords && letter.isWord ? WORD : OTHER;
+  #sideOf(symbol: InputSymbol): number {
+    return this.#seesWords && symbol.isWord ? WORD : OTHER;
   }
 
   #rowOf(key: string): number {

@@ -66,11 +66,11 @@ export class Nfa {
   }
 
   /** Where the waiting nodes go on a character that these atoms match. */
-  advance(waiting: number[], atoms: boolean[]): number[] {
+  advance(waiting: number[], atoms: ReadonlySet<number>): number[] {
     const threads: number[] = [];
     for (const index of waiting) {
       const node = this.nodes[index] as Node;
-      if (node.kind === 'character' && atoms[node.atom]) threads.push(node.next[0] as number);
+      if (node.kind === 'character' && atoms.has(node.atom)) threads.push(node.next[0] as number);
     }
     return threads;
   }

@@ -1,7 +1,7 @@
 // Compiles a pattern for assembly/patterns/match.ts.
 import type { Syntax } from '../../../config/patterns/syntax.js';
 import type { Image } from '../image.js';
-import type { Alphabet, Letter } from './alphabet.js';
+import type { Alphabet, InputSymbol } from './alphabet.js';
 import { EDGE, Nfa, type Node, OTHER, slotOf, WORD } from './nfa.js';
 
 const MAX_NODES = 4096;
@@ -10,7 +10,7 @@ const OPERATIONS =
 const INSTRUCTION_BYTES = 56;
 const UNBOUNDED = 2 ** 30;
 
-type Test = (letter: Letter) => boolean;
+type Test = (symbol: InputSymbol) => boolean;
 
 /** Writes a `Pattern` record and returns its address, or nothing if the kernel cannot run the pattern. */
 export function writePattern(image: Image, syntax: Syntax, alphabet: Alphabet): number | undefined {
@@ -50,31 +50,31 @@ interface Instruction {
 }
 
 function instructionOf(node: Node, nfa: Nfa, alphabet: Alphabet): Instruction {
-  if (node.kind === 'assertion') return { operation: node.assertion, sets: [(letter) => letter.isWord] };
+  if (node.kind === 'assertion') return { operation: node.assertion, sets: [(symbol) => symbol.isWord] };
   if (node.kind === 'save') return { operation: 'save', low: node.slot };
   if (node.kind === 'clear') return { operation: 'clear', low: node.slot, high: node.endSlot };
   if (!('atom' in node)) return { operation: node.kind };
-  const takes: Test = (letter) => letter.atoms[node.atom] === true;
+  const takes: Test = (symbol) => symbol.atoms.has(node.atom);
   if (node.kind === 'character') return { operation: 'character', sets: [takes] };
 
   const { min, max, isGreedy } = node.repeat;
   const follows = startsOf(nfa, node.exit);
   const counts = { low: min, high: Math.min(max, UNBOUNDED) };
   // Stopping early is no use if what follows cannot start with a character of the run.
-  const hasChoice = min < max && alphabet.ascii.some((letter) => takes(letter) && follows(letter));
+  const hasChoice = min < max && alphabet.ascii.some((symbol) => takes(symbol) && follows(symbol));
   if (!hasChoice) return { operation: 'possessive', ...counts, sets: [takes] };
   if (isGreedy) return { operation: 'greedy', ...counts, sets: [takes, follows] };
-  return { operation: 'lazy', ...counts, sets: [takes, (letter) => takes(letter) && !follows(letter)] };
+  return { operation: 'lazy', ...counts, sets: [takes, (symbol) => takes(symbol) && !follows(symbol)] };
 }
 
-/** The letters before which a match can go on from a node. */
+/** The symbols before which a match can go on from a node. */
 function startsOf(nfa: Nfa, index: number): Test {
   const closures = [EDGE, WORD, OTHER].flatMap((before) =>
     [WORD, OTHER].map((after) => nfa.close([index], before, after)),
   );
   if (closures.includes(undefined)) return () => true;
   const waiting = [...new Set(closures.flat())] as number[];
-  return (letter) => nfa.advance(waiting, letter.atoms).length > 0;
+  return (symbol) => nfa.advance(waiting, symbol.atoms).length > 0;
 }
 
 /** A run without limit that starts every match. If a match fails from its start, so it does from inside it. */
@@ -88,8 +88,8 @@ function leadingRun({ nodes, start }: Nfa): number | undefined {
 /** Sixteen bytes, one for each low half of an ASCII code, with a bit for each high half. */
 function setOf(test: Test, { ascii }: Alphabet): number[] {
   const bytes = new Uint8Array(16);
-  ascii.forEach((letter, code) => {
-    if (test(letter)) (bytes[code & 15] as number) |= 1 << (code >> 4);
+  ascii.forEach((symbol, code) => {
+    if (test(symbol)) (bytes[code & 15] as number) |= 1 << (code >> 4);
   });
   return [...new Uint32Array(bytes.buffer)];
 }

@@ -87,7 +87,7 @@ function standIns(alphabet: Alphabet): (bytes: number) => number {
     const encoded = Buffer.from(Uint32Array.of(bytes).buffer, 0, 4 - (Math.clz32(bytes) >> 3));
     const character = encoded.toString();
     if (!isUtf8(encoded) || (character.length > 1 && !alphabet.isUnicode)) return NO_STAND_IN;
-    const code = alphabet.ascii.indexOf(alphabet.letterOf(character));
+    const code = alphabet.ascii.indexOf(alphabet.symbolOf(character));
     return code === -1 ? NO_STAND_IN : code;
   };
   return (bytes) => {

@@ -51,8 +51,8 @@ export function simdPatternSearch(machine: Machine, syntax: Syntax, findsStrays:
 function planOf(base: number, dfa: Dfa, { spots, before }: Cover): Buffer {
   const { ascii } = dfa.alphabet;
   const resumes = Array.from({ length: 256 }, (_, byte) => {
-    const letter = ascii[byte];
-    const mayPrecede = !letter || (byte !== LF && before.some((atom) => letter.atoms[atom]));
+    const symbol = ascii[byte];
+    const mayPrecede = !symbol || (byte !== LF && before.some((atom) => symbol.atoms.has(atom)));
     return mayPrecede ? 0 : dfa.idleAfter(byte);
   });
   const image = new Image(base);

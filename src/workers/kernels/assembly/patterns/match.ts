@@ -64,7 +64,6 @@ export const MATCH_END: usize = 20;
 const STACK: usize = 16 * 1024;
 const NOTES: usize = 1024 * 1024;
 const MAX_NOTES_BYTES: usize = 2 * 1024 * 1024;
-export const MATCH_WORK_BYTES = NOTES + MAX_NOTES_BYTES + 64;
 
 export const enum Outcome {
   NoMatch,
