@@ -95,6 +95,40 @@ property(
   ),
 );
 
+const { tangle } = fc.letrec((tie) => ({
+  tangle: fc.oneof(
+    { maxDepth: 3, depthSize: 'max' },
+    fc.constantFrom('a', 'b', '', 'a*', 'a*?', 'b+', '.?', '[ab]{1,2}?'),
+    fc.tuple(tie('tangle'), fc.constantFrom('', '|'), tie('tangle')).map((parts) => `(?:${parts.join('')})`),
+    fc
+      .tuple(
+        tie('tangle'),
+        fc.constantFrom('', '|'),
+        tie('tangle'),
+        fc.constantFrom('', '*', '*', '+', '*?', '{0,2}'),
+      )
+      .map(([first, joint, second, count]) => `(${first}${joint}${second})${count}`),
+  ),
+}));
+/** Every line of up to three `a`, `b` and `c`. */
+const SHORT_LINES = [...new Set(Array.from({ length: 64 }, (_, n) => n.toString(4).replaceAll('0', '')))].map(
+  (digits) => digits.replace(/./g, (digit) => ' abc'[digit]),
+);
+
+property(
+  'nested repeats, which may be empty, give the groups that RegExp does, with notes and without',
+  500,
+  fc.property(tangle, fc.boolean(), (source, takesNotes) => {
+    const pattern = takesNotes ? `(?:(?:z+)+y|z*)${source}` : source;
+    const lines = SHORT_LINES.map((line) => (takesNotes ? 'z'.repeat(10) + line : line));
+    const text = '<$&|$1|$2|$3>';
+    const expected = lines.map((line) => `${line.replace(new RegExp(pattern, 'g'), text)}\n`);
+    expect(createReplace({ pattern, with: text }, simd)(batchOf(lines)).lines.toString()).toBe(
+      expected.join(''),
+    );
+  }),
+);
+
 const numbers = fc.record({
   source: fc.constantFrom('(.*)', '^(.{1,3})(.*)', '(\\d+)(.)?'),
   lines: fc.array(fc.string({ unit: fc.constantFrom(...'0019-+.eE'), maxLength: 6 }), { minLength: 1 }),
