@@ -1,7 +1,7 @@
 // Builds the library, the programs and the workers' scripts.
 import { isAscii } from 'node:buffer';
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -82,6 +82,8 @@ function leaveOut(filter, path) {
 
 /** V8 compiles a function when it is first called, so the cache is taken at the end of a typical run. */
 function cacheBytecode() {
+  // V8 takes an old cache for any source of the same length, and would run the old code.
+  for (const name of readdirSync(dist)) if (name.endsWith('.cache')) rmSync(`${dist}${name}`);
   const cwd = mkdtempSync(join(tmpdir(), 'manifold-build-'));
   const pipes = [
     { file: 'all' },
