@@ -1,6 +1,7 @@
 import { constants, promises as fs, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { codeOf, isDiskFull, ManifoldError, messageOf } from '../../../base/error.js';
+import { replaceFile } from '../../../base/replace-file.js';
 import { syncFolder, syncFolders } from '../../../base/sync-folder.js';
 import type { Reporter } from '../../../engine/report/reporter.js';
 import { type Checkpoint, decodeCheckpoint, encodeCheckpoint } from './format.js';
@@ -119,23 +120,6 @@ async function syncInputs({ files }: Checkpoint, before: Checkpoint | undefined)
     } catch {
       // It has been rotated away, or lies where nothing is synced; neither is a reason to keep the old checkpoint.
     }
-  }
-}
-
-async function replaceFile(path: string, text: string): Promise<void> {
-  const draft = `${path}.new`;
-  try {
-    const file = await fs.open(draft, 'w');
-    try {
-      await file.writeFile(text);
-      await file.datasync();
-    } finally {
-      await file.close();
-    }
-    await fs.rename(draft, path);
-  } catch (error) {
-    await fs.unlink(draft).catch(() => undefined);
-    throw error;
   }
 }
 
