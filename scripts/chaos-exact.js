@@ -34,10 +34,11 @@ function configOf(kills, follow) {
 export async function runExactChaos(dir, kills, seed) {
   const random = seeded(seed);
   const writer = new Writer(dir, seeded(seed + 1), Infinity);
-  const counts = { kills: 0, pastCheckpoint: 0, acrossFiles: 0, renames: 0 };
+  const counts = { kills: 0, afterProgress: 0, pastCheckpoint: 0, acrossFiles: 0, renames: 0 };
   const checkpoint = () => readIfThere(join(dir, 'state/checkpoint')).toString();
   const faults = [];
   let engine;
+  let lastOffsets = '';
 
   const tick = async () => {
     await sleep(TICK_MS);
@@ -76,6 +77,9 @@ export async function runExactChaos(dir, kills, seed) {
       await end('SIGKILL');
       counts.kills += 1;
       countExcess(checkpoint(), counts);
+      const offsets = `${checkpoint().match(/"offset":[1-9]\d*/g) ?? ''}`;
+      if (offsets !== lastOffsets) counts.afterProgress += 1;
+      lastOffsets = offsets;
     }
     writer.write(1);
     writer.close();

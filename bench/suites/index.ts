@@ -1,6 +1,7 @@
 import type { Case, SuiteContext } from '../harness/suite.js';
 import { app } from './app.js';
 import { core } from './core.js';
+import { delivery } from './delivery.js';
 import { dependants } from './dependants.js';
 import { fanout } from './fanout.js';
 import { files } from './files.js';
@@ -27,6 +28,7 @@ export const builtInSuites = new Map<string, (context: SuiteContext) => Case[]>(
     scale,
     latency,
     isolation,
+    delivery,
     network,
   }),
 );

@@ -1,4 +1,4 @@
-import { open } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { codeOf } from './error.js';
 
@@ -15,8 +15,9 @@ export async function syncFolder(path: string): Promise<void> {
   }
 }
 
-/** The same for a folder that may be new, as may those above it. */
+/** The same for a folder that may be new, as may those above it on the same file system. */
 export async function syncFolders(path: string): Promise<void> {
   const parent = dirname(path);
-  await Promise.all([syncFolder(path), parent !== path && syncFolders(parent)]);
+  const [own, above] = await Promise.all([stat(path), stat(parent)]);
+  await Promise.all([syncFolder(path), parent !== path && own.dev === above.dev && syncFolders(parent)]);
 }

@@ -60,3 +60,20 @@ test('refuses a later version', () => {
     expect.objectContaining({ code: 'ERR_CONFIG', message }),
   );
 });
+
+test('outputs have a count and a version of their own, beside version 1 of the rest', () => {
+  const place = { length: 8, headBytes: 8, head: 1, tail: 1, isFinal: false };
+  const withOutputs = {
+    ...checkpoint,
+    outputs: [{ output: '/srv/all.log', inode: '7', bornMs: 0, ...place }],
+  };
+  const text = encodeCheckpoint(withOutputs);
+  const [first, ...rest] = text.split('\n');
+  expect(first).toMatch(/"version":1,"records":3,.*"outputs":{"version":1,"records":1}/);
+  expect(decodeCheckpoint(text, 'path')).toEqual({ checkpoint: withOutputs });
+  expect(decodeCheckpoint(text.slice(0, -5), 'path').damage).toBe('1 of its 4 records are lost');
+
+  const header = first.slice(9).replace('{"version":1', '{"version":2');
+  const later = [`${crc32(header).toString(16).padStart(8, '0')} ${header}`, ...rest].join('\n');
+  expect(() => decodeCheckpoint(later, 'path')).toThrow('path has outputs of format version 2');
+});
