@@ -1,5 +1,6 @@
 // The one list of kinds. Each declaration is light, and loads its code when a config uses it.
 import { fileInput, fileSink } from './connectors/file/kind.js';
+import { httpSink } from './connectors/http/kind.js';
 import { natsInput, natsSink } from './connectors/nats/kind.js';
 import { programInput, programStage } from './connectors/program/kind.js';
 import { stdinInput, stdoutSink } from './connectors/stdio/kind.js';
@@ -20,7 +21,7 @@ export const catalog: Catalog = {
   inputs: [stdinInput, programInput, fileInput, tcpInput, natsInput],
   stages: [
     ...[programStage, grep, match, replace, parse, multiline, jsonl, where, pick, moduleStage, gzip],
-    ...[fileSink, stdoutSink, tcpSink, natsSink],
+    ...[fileSink, stdoutSink, tcpSink, natsSink, httpSink],
   ],
   command: (shell) => ({ shell, pipes: [{ stdout: true }] }),
   output: (file, append) => (file === '-' ? { stdout: true } : { file, append }),

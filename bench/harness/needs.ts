@@ -11,6 +11,7 @@ const PROGRAMS = new Map([
   ['rg', { from: 'ripgrep', tellsVersion: true }],
   ['grep', { from: 'grep', tellsVersion: true }],
   ['jq', { from: 'jq', tellsVersion: true }],
+  ['curl', { from: 'curl', tellsVersion: true }],
   ['mawk', { from: 'mawk', tellsVersion: false }],
   ['gzip', { from: 'gzip', tellsVersion: true }],
   ['tee', { from: 'coreutils', tellsVersion: true }],

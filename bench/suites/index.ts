@@ -5,6 +5,7 @@ import { delivery } from './delivery.js';
 import { dependants } from './dependants.js';
 import { fanout } from './fanout.js';
 import { files } from './files.js';
+import { http } from './http.js';
 import { isolation } from './isolation.js';
 import { json } from './json.js';
 import { latency } from './latency.js';
@@ -30,5 +31,6 @@ export const builtInSuites = new Map<string, (context: SuiteContext) => Case[]>(
     isolation,
     delivery,
     network,
+    http,
   }),
 );

@@ -8,7 +8,7 @@ import { engine, READ_INPUT } from './support/built.js';
 import { sizeOf, type Tiled } from './support/expected.js';
 
 /** "The same memory" allows for what the timing of garbage collection adds. */
-const FLAT = 1.1;
+export const FLAT = 1.1;
 
 interface Workload {
   kind: CorpusKind;

@@ -24,7 +24,7 @@ export class Outputs {
     if (!ringSpace) this.#allowanceBytes -= costBytes;
     const space = new Hold(() => {
       // Past the deadline, batches are let go of while writes may still point at them.
-      if (output.length >= FREE_FROM_BYTES && !this.deadline.aborted) free(output.buffer as ArrayBuffer);
+      if (!this.deadline.aborted) free(output.buffer as ArrayBuffer);
       if (ringSpace) ringSpace.release();
       else this.#allowanceBytes += costBytes;
     });
@@ -36,7 +36,8 @@ export class Outputs {
  * Frees the memory now, by sending it nowhere. The collector would wait for tens of megabytes of it, and every
  * new output would be written to pages that the system has first to map.
  */
-function free(buffer: ArrayBuffer): void {
+export function free(buffer: ArrayBuffer): void {
+  if (buffer.byteLength < FREE_FROM_BYTES) return;
   if (!closedPort) {
     closedPort = new MessageChannel().port1;
     closedPort.close();

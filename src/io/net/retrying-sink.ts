@@ -34,6 +34,8 @@ export interface Attempt {
   ended(): boolean;
   /** Says that the connection has delivered something, or is up with nothing to deliver. */
   working(): void;
+  /** Says that the peer has confirmed a delivery, which also starts the back-off over. */
+  confirmed(): void;
 }
 
 /** A failure that trying again will not mend. */
@@ -85,17 +87,21 @@ export class RetryingSink implements Branch {
 
   async #run(): Promise<void> {
     const { signal } = this.#stop;
+    const backoff = new Backoff(MAX_RETRY_DELAY_MS);
     const attempt = {
       signal,
       wakeup: this.#wakeup,
       ended: () => this.#ended,
       working: () => this.#working(),
+      confirmed: () => {
+        backoff.reset();
+        this.#working();
+      },
     };
     const listeners = [
       onAbort(this.context.deadline, () => this.#halt()),
       onAbort(this.context.inputEnded, () => this.#startClock()),
     ];
-    const backoff = new Backoff(MAX_RETRY_DELAY_MS);
     while (!signal.aborted) {
       const startedMs = performance.now();
       try {

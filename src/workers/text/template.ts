@@ -70,5 +70,6 @@ function pathReader(path: Path, fields: readonly string[][]): Reader {
 function textOf(json: string | undefined): string | undefined {
   if (json === undefined || json === 'null') return undefined;
   if (json[0] !== '"') return json;
-  return json.includes('\\') ? (JSON.parse(json) as string) : json.slice(1, -1);
+  if (!json.includes('\\')) return json.slice(1, -1);
+  return (JSON.parse(json) as string).toWellFormed();
 }

@@ -1,0 +1,32 @@
+import { lazy } from '../../../base/lazy.js';
+import { ownCopy } from '../../../core/ring/copy.js';
+import type { JobSetup } from '../../../workers/contract.js';
+import type { FormatName, HttpSinkPlan } from '../types.js';
+import { elasticsearch } from './elasticsearch.js';
+import type { Encoded, Format, Provenance } from './format.js';
+import { lines } from './lines.js';
+import { loki } from './loki.js';
+import { otlp } from './otlp.js';
+import { otlpJson } from './otlp-json.js';
+
+export const FORMATS: Record<FormatName, Format> = {
+  lines,
+  loki,
+  elasticsearch,
+  otlp,
+  'otlp-json': otlpJson,
+};
+
+/** A body is unpacked as soon as it arrives, so speed counts for more than size. */
+const GZIP = { level: 2, chunkSize: 262_144 };
+
+export type Encode = (buffers: [Buffer, ...Buffer[]], provenance: Provenance) => Encoded;
+
+export function createJob({ mapping, gzips }: HttpSinkPlan, { kernels }: Pick<JobSetup, 'kernels'>): Encode {
+  const encode = FORMATS[mapping.as].createEncoder(mapping, kernels);
+  return ([bytes], provenance) => {
+    const { body, advice } = encode(bytes, provenance);
+    const sent = gzips ? lazy<typeof import('node:zlib')>('node:zlib').gzipSync(body, GZIP) : body;
+    return { body: ownCopy([sent]), advice };
+  };
+}

@@ -1,0 +1,6 @@
+import type { Format } from './format.js';
+
+export const lines: Format = {
+  contentType: 'application/x-ndjson',
+  createEncoder: () => (body) => ({ body }),
+};

@@ -1,0 +1,65 @@
+// What the two encodings of OTLP share.
+import type { Kernels } from '../../../workers/kernels/kernels.js';
+import type { Renderer } from '../../../workers/text/template.js';
+import type { Mapping } from '../types.js';
+import { allLines, parseReply, type Refusal, type Reply, type Sent } from './format.js';
+import { RecordReader } from './records.js';
+
+export const SCOPE_NAME = 'manifold';
+
+/** By severity number: its names, its level in pino and Bunyan, and its code in syslog. */
+const SEVERITIES: Record<number, string> = {
+  1: 'trace 10',
+  5: 'debug 20 7',
+  9: 'info information informational 30 6',
+  10: 'notice 5',
+  13: 'warn warning 40 4',
+  17: 'error err 50 3',
+  18: 'crit critical 2',
+  19: 'alert 1',
+  21: 'fatal emerg emergency panic 60 0',
+};
+const SEVERITY_NUMBERS = new Map(
+  Object.entries(SEVERITIES).flatMap(([number, names]) =>
+    names.split(' ').map((name) => [name, Number(number)]),
+  ),
+);
+
+export interface LogsMapping {
+  reader: RecordReader;
+  resource: Renderer[];
+  attributes: Renderer[];
+  time: Renderer | undefined;
+  severity: Renderer | undefined;
+}
+
+export function compileMapping(mapping: Mapping, kernels: Kernels): LogsMapping {
+  const reader = new RecordReader(mapping, kernels);
+  return {
+    reader,
+    resource: mapping.group.map(([, template]) => reader.renderer(template)),
+    attributes: mapping.attributes.map(([, template]) => reader.renderer(template)),
+    time: mapping.time && reader.renderer(mapping.time),
+    severity: mapping.severity && reader.renderer(mapping.severity),
+  };
+}
+
+/** 0 stands for one that is not known. */
+export function severityNumber(text: string): number {
+  return SEVERITY_NUMBERS.get(text) ?? SEVERITY_NUMBERS.get(text.toLowerCase()) ?? 0;
+}
+
+/** The protocol forbids sending such a request again, and does not say which records were rejected. */
+export function partialSuccess(rejectedCount: number, cause: string, sent: Sent): Refusal {
+  return rejectedCount >= sent.lineCount
+    ? { cause, rejected: allLines(sent) }
+    : { cause, unnamedCount: rejectedCount };
+}
+
+export function readJsonReply(reply: Reply, sent: Sent): Refusal | undefined {
+  type Partial = { rejectedLogRecords?: string | number; errorMessage?: string };
+  const partial =
+    reply.status === 400 ? undefined : parseReply<{ partialSuccess?: Partial }>(reply)?.partialSuccess;
+  if (!partial) return undefined;
+  return partialSuccess(Number(partial.rejectedLogRecords) || 0, String(partial.errorMessage ?? ''), sent);
+}

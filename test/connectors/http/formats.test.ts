@@ -1,0 +1,278 @@
+import { once } from 'node:events';
+import { Client } from '@elastic/elasticsearch';
+import { OTLPLogExporter as JsonExporter } from '@opentelemetry/exporter-logs-otlp-http';
+import { OTLPLogExporter as ProtoExporter } from '@opentelemetry/exporter-logs-otlp-proto';
+import { LoggerProvider, SimpleLogRecordProcessor } from '@opentelemetry/sdk-logs';
+import fc from 'fast-check';
+import definitions from 'otlp-definitions/build/src/generated/root.js';
+import pinoLoki from 'pino-loki';
+import { expect, test } from 'vitest';
+import { readTime } from '../../../src/base/time/read.js';
+import { formatPath } from '../../../src/config/expressions/index.js';
+import { until } from '../../support/cli.js';
+import { receive } from '../../support/http.js';
+import { linesOf } from '../../support/tcp.js';
+import { line, path } from '../../workers/kernels/support/json.js';
+import { batchOf, simd, twins } from '../../workers/kernels/support/kernels.js';
+import { property } from '../../workers/kernels/support/property.js';
+import { encode, FIRST_NS, send } from './rig.js';
+
+const { ExportLogsServiceRequest, ExportLogsServiceResponse } =
+  definitions.opentelemetry.proto.collector.logs.v1;
+const plain = (message) => ExportLogsServiceRequest.toObject(message, { longs: String });
+const DECODERS = {
+  otlp: (body) => plain(ExportLogsServiceRequest.decode(body)),
+  'otlp-json': (body) => plain(ExportLogsServiceRequest.fromObject(JSON.parse(body))),
+};
+const recordsOf = ({ resourceLogs }) => resourceLogs.flatMap(({ scopeLogs }) => scopeLogs[0].logRecords);
+const jsonLines = (...values) => values.map((value) => `${JSON.stringify(value)}\n`).join('');
+const entriesOf = ({ text }) => JSON.parse(text).streams.flatMap(({ values }) => values);
+const EVIL = '"},"x":"y"}\n{"delete":{"_index":"a"}}';
+
+test('loki: the request is that of pino-loki', async () => {
+  const receiver = await receive(() => 204);
+  const text = jsonLines({ level: 30, time: 1_700_000_000_123, app: 'a', msg: 'é "q"' });
+  const peer = pinoLoki({ host: receiver.url, batching: false, propsToLabels: ['app'] });
+  await once(peer.end(text), 'close');
+  await until(() => receiver.requests.length);
+  await send(
+    { http: receiver.url, as: 'loki', labels: { level: 'info', app: '{{app}}' }, timeField: 'time' },
+    text,
+  );
+  const [theirs, ours] = receiver.requests.map(({ url, headers, text }) => [
+    url,
+    headers['content-type'],
+    JSON.parse(text),
+  ]);
+  expect(ours).toEqual(theirs);
+});
+
+test('loki: streams by label, which a field cannot add to; equal lines get times of their own', () => {
+  const text = `${jsonLines({ app: EVIL })}plain\r\nplain\n`;
+  expect(JSON.parse(encode({ as: 'loki', labels: { app: '{{app}}' } }, text)).streams).toEqual([
+    { stream: { app: EVIL }, values: [[`${FIRST_NS}`, JSON.stringify({ app: EVIL })]] },
+    { stream: { job: 'manifold' }, values: [1n, 2n].map((step) => [`${FIRST_NS + step}`, 'plain']) },
+  ]);
+});
+
+const someTime = fc
+  .tuple(
+    fc.nat(1),
+    fc.string({ unit: fc.constantFrom(...'00199x'), maxLength: 10 }),
+    fc.constantFrom('Z', 'Z', '+01:00'),
+  )
+  .map(([second, fraction, zone]) => `2025-01-06T00:00:0${second}.${fraction}${zone}`);
+
+property(
+  'times that share their second are read as they are alone',
+  100,
+  fc.property(fc.array(someTime, { minLength: 1, maxLength: 6 }), (times) => {
+    const text = jsonLines(...times.map((t) => ({ t })));
+    const expected = times.map((t, index) => {
+      const time = readTime(t);
+      return time
+        ? time.epochSeconds + time.fraction.padEnd(9, '0').slice(0, 9)
+        : `${FIRST_NS + BigInt(index)}`;
+    });
+    expect(entriesOf({ text: encode({ as: 'loki', timeField: 't' }, text) }).map(([ns]) => ns)).toEqual(
+      expected,
+    );
+    const records = recordsOf(DECODERS.otlp(encode({ as: 'otlp', timeField: 't' }, text)));
+    expect(records.map(({ timeUnixNano }) => timeUnixNano)).toEqual(expected);
+  }),
+);
+
+test.each([
+  [
+    'names the entries',
+    1,
+    "entry with timestamp 2020-01-01 00:00:00.5 +0000 UTC ignored, reason: 'entry too far behind',\nuser 'fake', total ignored: 1 out of 3 for stream: {job=\"manifold\"}",
+  ],
+  [
+    'tells of one stream only',
+    5,
+    "entry with timestamp 2020-01-01 00:00:00.5 +0000 UTC ignored, reason: 'entry too far behind',\nuser 'fake', total ignored: 1 out of 9 for stream: {job=\"manifold\"}",
+  ],
+  ['says nothing of use', 5, 'no'],
+])('loki: a 400 that %s rejects the line at fault, in %i requests', async (_, requests, reply) => {
+  const receiver = await receive(({ text }) => (text.includes('2020') ? [400, reply] : 204));
+  const bad = jsonLines({ t: '2020-01-01T00:00:00.5Z' });
+  const seen = await send({ http: receiver.url, as: 'loki', timeField: 't' }, `a\n${bad}a\n`);
+  expect(seen).toMatchObject({ rejected: bad, receipts: [true] });
+  expect(seen.warnings[0]).toMatch(/no time that can be read/);
+  expect(receiver.requests).toHaveLength(requests);
+  // Loki drops an entry that it has, so one that is sent again must be the same.
+  expect(new Set(receiver.requests.flatMap(entriesOf).map(String)).size).toBe(3);
+});
+
+test('loki: a 400 that refuses every line needs no splitting', async () => {
+  const one = `entry for stream '{job="manifold"}' has timestamp too old: 2020-01-01T00:00:00Z`;
+  const receiver = await receive(() => [400, `2 errors like: ${one}; ${one}`]);
+  expect((await send({ http: receiver.url, as: 'loki' }, 'a\nb\nc\n')).rejected).toBe('a\nb\nc\n');
+  expect(receiver.requests).toHaveLength(1);
+});
+
+test("elasticsearch: the request is that of Elastic's client", async () => {
+  const headers = { 'x-elastic-product': 'Elasticsearch', 'content-type': 'application/json' };
+  const receiver = await receive(() => [200, { errors: false, items: [] }, headers]);
+  const documents = [{ app: 'a', msg: 'é' }, { app: 'b' }];
+  const client = new Client({ node: receiver.url });
+  await client.bulk({
+    operations: documents.flatMap((each) => [{ create: { _index: `logs-${each.app}` } }, each]),
+  });
+  await client.close();
+  await send({ http: receiver.url, as: 'elasticsearch', index: 'logs-{{app}}' }, jsonLines(...documents));
+  const [theirs, ours] = receiver.requests.map(({ url, text }) => [url, text]);
+  expect(ours).toEqual(theirs);
+  expect(receiver.requests[1].headers['content-type']).toBe('application/x-ndjson');
+});
+
+test('elasticsearch: a line that is no object is a message, and a field stays inside the name of the index', () => {
+  const text = `[1]\n\n{"a":\r\n${jsonLines({ app: EVIL }, { app: '.Security', t: 1_700_000_000 })}`;
+  const body = encode({ as: 'elasticsearch', index: '{{app}}-{{t:%Y.%m}}' }, text);
+  expect(linesOf(`${body}`).map((each) => JSON.parse(each))).toEqual([
+    ...['[1]', '', '{"a":'].flatMap((message) => [{ create: { _index: '_-_' } }, { message }]),
+    { create: { _index: '____x___y_____delete_____index___a___-_' } },
+    { app: EVIL },
+    { create: { _index: '_security-2023.11' } },
+    { app: '.Security', t: 1_700_000_000 },
+  ]);
+  expect(`${encode({ as: 'elasticsearch', http: 'http://h/logs/_bulk' }, '{}\n')}`).toBe(
+    '{"create":{}}\n{}\n',
+  );
+});
+
+test('elasticsearch: of the items in a 200, the 429s are sent again and other failures rejected', async () => {
+  const failure = { status: 400, error: { type: 'mapper_parsing_exception', reason: 'not a date' } };
+  const items = [{ status: 201 }, { status: 429 }, failure, { status: 429 }].map((create) => ({ create }));
+  const receiver = await receive((_, index) => [
+    200,
+    index === 0 ? { took: 1, errors: true, items } : { errors: false },
+  ]);
+  const seen = await send(
+    { http: receiver.url, as: 'elasticsearch' },
+    '{"n":0}\n{"n":1}\n{"n":2}\n{"n":3}\n',
+  );
+  expect(receiver.requests.map(({ text }) => text.match(/\d/g).join(''))).toEqual(['0123', '13']);
+  expect(seen).toMatchObject({ rejected: '{"n":2}\n', receipts: [true], stats: { bytesOut: 24 } });
+  expect(seen.warnings[0]).toMatch(/400 mapper_parsing_exception not a date/);
+});
+
+test.each(['{"errors":true,"items":[]}', '{"errors":true,"items":[{"cre'])(
+  'elasticsearch: %s is no receipt',
+  async (reply) => {
+    const receiver = await receive(() => [200, reply]);
+    const seen = await send({ http: receiver.url, as: 'elasticsearch' }, '{}\n');
+    expect(seen).toMatchObject({
+      failure: expect.stringMatching(/no item for each line/),
+      receipts: [false],
+    });
+  },
+);
+
+test.each([
+  ['otlp', ProtoExporter],
+  ['otlp-json', JsonExporter],
+])("%s: the request decodes to what OpenTelemetry's exporter sends", async (as, Exporter) => {
+  const receiver = await receive();
+  const body = JSON.stringify({
+    app: 'api',
+    level: 'WARN',
+    time: '2023-11-14T22:13:20.123456789Z',
+    user: 'é'.repeat(70),
+  });
+  const provider = new LoggerProvider({
+    resource: { attributes: { 'service.name': 'api' } },
+    processors: [
+      new SimpleLogRecordProcessor({ exporter: new Exporter({ url: `${receiver.url}/v1/logs` }) }),
+    ],
+  });
+  const attributes = { user: 'é'.repeat(70) };
+  provider.getLogger('manifold').emit({
+    body,
+    attributes,
+    severityNumber: 13,
+    severityText: 'WARN',
+    timestamp: [1_700_000_000, 123_456_789],
+  });
+  await provider.shutdown();
+  const templates = {
+    resource: { 'service.name': '{{app}}' },
+    attributes: { user: '{{user}}', none: '{{none}}' },
+  };
+  await send(
+    { http: receiver.url, as, ...templates, timeField: 'time', severityField: 'level' },
+    `${body}\n`,
+  );
+  const essentials = (key, value) =>
+    value === 0 ? undefined : key === 'observedTimeUnixNano' ? value.length : value;
+  const [theirs, ours] = receiver.requests.map(({ url, headers, body }) => [
+    [url, headers['content-type']],
+    JSON.parse(JSON.stringify(DECODERS[as](body), essentials)),
+  ]);
+  expect(ours).toEqual(theirs);
+});
+
+test.each([
+  ['otlp', (partialSuccess) => Buffer.from(ExportLogsServiceResponse.encode({ partialSuccess }).finish())],
+  ['otlp-json', (partialSuccess) => ({ partialSuccess })],
+])('%s: a partial success is counted, and not sent again', async (as, replyOf) => {
+  const receiver = await receive((_, index) => [
+    200,
+    replyOf({ rejectedLogRecords: `${index}`, errorMessage: `note ${index}` }),
+  ]);
+  const seen = await send({ http: receiver.url, as, batchBytes: 4 }, 'a\nb\nc\nd\ne\nf\n');
+  expect(seen).toMatchObject({ rejected: 'e\nf\n', receipts: [true], stats: { rejectedLines: 1 } });
+  expect(seen.warnings).toEqual(
+    [/note 0$/, /rejected 1 of .* note 1$/, /note 2$/].map((each) => expect.stringMatching(each)),
+  );
+});
+
+property(
+  'every format carries any line and its fields, the same with the kernels and their twins',
+  150,
+  fc.property(fc.array(line, { minLength: 1, maxLength: 6 }), path, (lines, somePath) => {
+    const bytes = batchOf(lines);
+    const texts = linesOf(bytes.toString()).map((text) => text.replace(/\r$/, ''));
+    const template = `{{${formatPath(somePath)}}}`;
+    const [loki, bulk, proto, json] = [
+      { as: 'loki', labels: { a: template } },
+      { as: 'elasticsearch', index: template },
+      { as: 'otlp', attributes: { a: template } },
+      { as: 'otlp-json', attributes: { a: template } },
+    ].map((keys) => {
+      const [fast, twin] = [simd, twins].map((kernels) => encode(keys, bytes, { kernels }));
+      expect(fast.toString('latin1')).toBe(twin.toString('latin1'));
+      return fast;
+    });
+    expect(
+      entriesOf({ text: loki })
+        .sort()
+        .map(([, text]) => text),
+    ).toEqual(texts);
+    expect(linesOf(`${bulk}`).filter((_, index) => index % 2)).toEqual(texts.map(documentOf));
+    expect(recordsOf(DECODERS.otlp(proto)).map(({ body }) => body.stringValue)).toEqual(texts);
+    expect(recordsOf(DECODERS['otlp-json'](json))).toEqual(recordsOf(DECODERS.otlp(proto)));
+  }),
+);
+
+function documentOf(text) {
+  try {
+    if (Object.prototype.toString.call(JSON.parse(text)) === '[object Object]') return text;
+  } catch {}
+  return JSON.stringify({ message: text });
+}
+
+test('fields are read through arrays and odd keys, and stay with their lines', () => {
+  const text = '{"a":[0,{"é\\"":1.10}]}\nno\n\n7\nno\n {"a":{"1":{"é\\"":"x"}}}\r\n';
+  const keys = { as: 'otlp', attributes: { v: '{{%source}} {{a[1]["é\\""]}}' } };
+  const records = recordsOf(DECODERS.otlp(encode(keys, text, { sources: [...'abcdef'] })));
+  expect(records.map(({ attributes }) => attributes[0].value.stringValue)).toEqual([
+    'a 1.10',
+    'b ',
+    'c ',
+    'd ',
+    'e ',
+    'f x',
+  ]);
+});
