@@ -31,7 +31,7 @@ function describeBranches(kinds: Declarations, pipes: PlanStage[], indent: strin
       stage.onError !== 'continue' && `onError ${stage.onError}`,
     ]);
     return [
-      `${indent}${isLast ? '└─' : '├─'} ${stage.name}: ${text}`,
+      `${indent}${isLast ? '└─' : '├─'} ${stage.isElse ? 'else ' : ''}${stage.name}: ${text}`,
       ...describeBranches(kinds, stage.pipes, indent + (isLast ? '   ' : '│  ')),
     ];
   });

@@ -5,7 +5,7 @@ import * as v from 'valibot';
 import type { NumberRange } from './limits.js';
 import { NUMBERS } from './limits.js';
 import type { OnError } from './plan.js';
-import type { Environment, Feeding, Filter, InputSettings, Pipe, StageSettings } from './types.js';
+import type { Choosing, Environment, Feeding, Filter, InputSettings, Pipe, StageSettings } from './types.js';
 
 export type Schema<Output> = GenericSchema<unknown, Output>;
 export type Optional<Output> = OptionalSchema<Schema<Output>, undefined>;
@@ -58,6 +58,12 @@ export class Fields {
   stage<const Own extends ObjectEntries>(own: Own): StrictObjectSchema<Own & Keys<Feeding>, string> {
     const pipes = this.optional(this.pipes, "Branches, each of which gets this stage's whole output.");
     return this.sink({ ...own, pipes });
+  }
+
+  /** A stage that passes only some lines on. */
+  choosing<const Own extends ObjectEntries>(own: Own): StrictObjectSchema<Own & Keys<Choosing>, string> {
+    const rest = this.optional(this.pipes, 'Branches for every line that this stage does not pass on.');
+    return this.stage({ ...own, else: rest });
   }
 
   filter(): Keys<Filter> {

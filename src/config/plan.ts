@@ -66,6 +66,9 @@ export interface PlanStage {
   /** With `drop` or `spill`: how far the stage may lag in memory. A power of two. */
   bufferBytes: number;
   spillBytes: number;
+  /** It gets the lines that its parent does not pass on. */
+  isElse?: true;
+  /** All the branches under it, those of `else` last. */
   pipes: PlanStage[];
 }
 
@@ -122,4 +125,9 @@ export interface FileOutput {
 /** Every stage under `pipes`, in the order of their ids. */
 export function allStages(pipes: readonly PlanStage[]): PlanStage[] {
   return pipes.flatMap((stage) => [stage, ...allStages(stage.pipes)]);
+}
+
+/** The branches that get a stage's output, and those that get the lines that it does not pass on. */
+export function branchesOf({ pipes }: { pipes: PlanStage[] }): Record<'passed' | 'rest', PlanStage[]> {
+  return { passed: pipes.filter(({ isElse }) => !isElse), rest: pipes.filter(({ isElse }) => isElse) };
 }

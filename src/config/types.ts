@@ -57,6 +57,11 @@ export interface Feeding extends StageSettings {
   pipes?: readonly Pipe[];
 }
 
+export interface Choosing extends Feeding {
+  /** The branches for every line that this stage does not pass on, as it came. */
+  else?: readonly Pipe[];
+}
+
 export interface InputSettings extends Environment {
   /** The code page of the input, such as `windows-1252`. Default: UTF-8. */
   encoding?: string;

@@ -2,7 +2,7 @@ import { ManifoldError, messageOf } from '../base/error.js';
 import { kindOf } from '../config/declaration.js';
 import type { LoadedConfig } from '../config/place.js';
 import { Site } from '../config/place.js';
-import type { Plan, PlanStage, StageTraits } from '../config/plan.js';
+import { branchesOf, type Plan, type PlanStage, type StageTraits } from '../config/plan.js';
 import { refuseExactlyOnceUnder } from '../config/planner/exactly-once.js';
 import type { WorkerCode } from '../workers/contract.js';
 import { fuse, fusedStages, joinsJob } from '../workers/fused/tree.js';
@@ -14,7 +14,7 @@ import type { Reporter } from './report/reporter.js';
 import type { SpillGate } from './spill/index.js';
 import type { Consumer, Stream } from './stages/adapters.js';
 import { adapt } from './stages/adapters.js';
-import { createFusedStages } from './stages/fused.js';
+import { createFusedStages, type FusedOutputs } from './stages/fused.js';
 import { isHeldUp } from './stages/held-up.js';
 
 /** The stages of a run. Opening them can fail and harms nothing; connecting them starts them. */
@@ -77,7 +77,8 @@ export class Tree {
   #contextOf(stage: PlanStage): StageContext {
     const { plan, context } = this;
     const { reporterOf, ...services } = context;
-    const siblings = (context.stages.find(({ pipes }) => pipes.includes(stage)) ?? plan).pipes;
+    const parent = context.stages.find(({ pipes }) => pipes.includes(stage)) ?? plan;
+    const siblings = branchesOf(parent)[stage.isElse ? 'rest' : 'passed'];
     return {
       ...services,
       siblings,
@@ -104,19 +105,24 @@ export class Tree {
     const opened = this.#opened.get(stage);
     if (!opened) return this.#fused([stage]);
     const output = { shape: opened.gives ?? stage.traits.gives ?? 'bytes' };
+    const { passed, rest } = branchesOf(stage);
     return {
       stages: [stage],
-      connect: (shape) => opened.connect(this.#connectPipes(stage.pipes, output), shape),
+      connect: (shape) => opened.connect(this.#connectPipes(passed, output), shape, this.#connectLines(rest)),
     };
+  }
+
+  #connectLines(pipes: readonly PlanStage[]): Branch | undefined {
+    return pipes.length > 0 ? this.#connectPipes(pipes, { shape: 'lines' }) : undefined;
   }
 
   #fused(stages: Consumer['stages']): Consumer {
     const connect = (): Branch => {
       const roots = stages.map(fuse);
-      const outputs = new Map<number, Branch>();
-      for (const { stage, emits } of fusedStages(roots)) {
-        const outside = stage.pipes.filter((pipe) => !joinsJob(pipe));
-        if (emits) outputs.set(stage.id, this.#connectPipes(outside, { shape: 'lines' }));
+      const outputs = new Map<number, FusedOutputs>();
+      for (const { stage } of fusedStages(roots)) {
+        const { passed, rest } = branchesOf({ pipes: stage.pipes.filter((pipe) => !joinsJob(pipe)) });
+        outputs.set(stage.id, { passed: this.#connectLines(passed), rest: this.#connectLines(rest) });
       }
       return createFusedStages(roots, outputs, (stage) => this.#code.get(stage) as WorkerCode, this.context);
     };

@@ -24,11 +24,17 @@ export type JobSetup = { kernels: Kernels; maxLineBytes: number };
 export type JobRunner<Reply = unknown> = (buffers: [Buffer, ...Buffer[]], request: never) => Reply;
 
 /** A tree of stateless line stages that one job runs over one batch. */
-export interface FusedStage {
+export interface FusedStage extends Readers {
   stage: PlanStage;
-  /** The stages under this one that run in the same job; `stage.pipes` may hold others. */
+  /** Those of its `else`. */
+  rest?: Readers;
+}
+
+/** What reads some lines that a stage gives. */
+export interface Readers {
+  /** The stages that run in the same job. */
   fused: FusedStage[];
-  /** Whether something outside the job reads this stage's output. */
+  /** Whether there are others, outside the job. */
   emits: boolean;
 }
 
@@ -54,6 +60,8 @@ export interface StageResult {
   bytesOut: number;
   /** Whole lines; present when the stage `emits` and has output. */
   output?: Uint8Array;
+  /** The same for its `else`. */
+  rest?: Uint8Array;
   rejected?: Rejection;
   advice?: Advice[];
 }
@@ -66,6 +74,8 @@ export interface StageOutput {
   lines: Buffer;
   /** `lines` has an `ArrayBuffer` of its own, and needs no copy to leave the job. */
   isOwned?: boolean;
+  /** For an `else`: the lines that are not passed on, as the input itself or a buffer that owns its memory. Default: the rejected. */
+  rest?(): Buffer;
   rejected?: Rejection;
 }
 

@@ -80,13 +80,13 @@ function chooseStages(stages: StageReading[], rows: number): Set<StageReading> {
 function treeLabels(stages: StageReading[], { glyphs }: Style): string[] {
   // Walking upwards: whether a later stage at each depth has the same parent.
   let hasSibling: boolean[] = [];
-  const labels = stages.toReversed().map(({ name, kind, depth }) => {
+  const labels = stages.toReversed().map(({ name, kind, isElse, depth }) => {
     const trunks = Array.from({ length: depth }, (_, level) => (hasSibling[level] ? glyphs.trunk : ' '));
     const twig = (hasSibling[depth] ? glyphs.branch : glyphs.last) + glyphs.dash;
     hasSibling = hasSibling.slice(0, depth);
     hasSibling[depth] = true;
     // A place in the config says little by itself.
-    return `${[...trunks, twig].join(' ')} ${printable(name)}${name.startsWith('pipes[') ? ` ${kind}` : ''}`;
+    return `${[...trunks, twig].join(' ')} ${isElse ? 'else ' : ''}${printable(name)}${name.startsWith('pipes[') ? ` ${kind}` : ''}`;
   });
   return labels.reverse();
 }

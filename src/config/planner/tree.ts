@@ -3,7 +3,7 @@ import { MAX_STAGE_DEPTH, MAX_STAGES, NUMBERS } from '../limits.js';
 import { formatPlace, type LoadedConfig, Site } from '../place.js';
 import type { OnError, Place, PlanStage, Settings, StageTraits } from '../plan.js';
 import { isObject, type Validator } from '../schema/validate.js';
-import type { Feeding, Stage } from '../types.js';
+import type { Choosing, Stage } from '../types.js';
 import { powerOfTwo } from './values.js';
 
 /** A stage as written, not yet validated. */
@@ -33,7 +33,7 @@ export class StageTree {
   ) {}
 
   addPipes(pipes: readonly unknown[]): PlanStage[] {
-    return this.#branches(pipes, [], TOP);
+    return this.#branches(pipes, ['pipes'], TOP);
   }
 
   /** A stage that the command line or `echo` stands for. */
@@ -41,9 +41,9 @@ export class StageTree {
     return this.#stage({ value, place: ['pipes', index] }, [], { ...TOP, isUnwritten: true });
   }
 
-  #branches(pipes: readonly unknown[], owner: Place, upstream: Upstream): PlanStage[] {
+  #branches(pipes: readonly unknown[], list: Place, upstream: Upstream): PlanStage[] {
     return pipes.map((pipe, index) => {
-      const place = [...owner, 'pipes', index];
+      const place = [...list, index];
       // Links past the limit are never reached, so a huge chain costs nothing.
       const [first, ...rest]: Link[] = Array.isArray(pipe)
         ? Array.from(pipe.slice(0, MAX_STAGE_DEPTH + 1), (value, link) => ({
@@ -68,8 +68,8 @@ export class StageTree {
       );
     }
     if (!isObject(value)) throw site.error(notAStage(value));
-    const { key, kind, written } = this.validator.form<Feeding>(this.validator.schemas.stages, value, site);
-    const { name = formatPlace(place), onError = upstream.onError, pipes = [] } = written;
+    const { key, kind, written } = this.validator.form<Choosing>(this.validator.schemas.stages, value, site);
+    const { name = formatPlace(place), onError = upstream.onError, pipes = [], else: others = [] } = written;
     const options = kind.plan(written as never, site);
     const traits = kind.traits(options, this.settings) as StageTraits;
     const stage: PlanStage = {
@@ -85,13 +85,16 @@ export class StageTree {
     this.#checkSetting(stage, site, upstream.parent);
     if (!traits.gives && next)
       throw site.error(`"${key}" is a sink and has no output, so it must end its chain`);
-    if (traits.gives && !traits.mayDiscardOutput && pipes.length === 0 && !next) {
+    if (traits.gives && !traits.mayDiscardOutput && pipes.length + others.length === 0 && !next) {
       const remedy = 'give it "pipes", or follow it in a chain with a sink such as { "stdout": true }';
       throw site.error(`the output of "${key}" goes nowhere; ${remedy}`);
     }
     const below = { ...upstream, depth: upstream.depth + 1, onError, parent: stage };
-    stage.pipes = this.#branches(pipes, place, { ...below, containers: [...upstream.containers, value] });
+    const inside = { ...below, containers: [...upstream.containers, value] };
+    stage.pipes = this.#branches(pipes, [...place, 'pipes'], inside);
     if (next) stage.pipes.push(this.#stage(next, rest, below));
+    for (const branch of this.#branches(others, [...place, 'else'], inside))
+      stage.pipes.push({ ...branch, isElse: true });
     return stage;
   }
 

@@ -18,6 +18,8 @@ export function adviceOnKey(key: string, entries: Record<string, unknown>): stri
     return '"encoding" belongs in "input", as in "input": { "encoding": "windows-1252" }';
   if (key === 'pipes' && keys.includes('onFull'))
     return 'a sink has no output, so it takes no "pipes"; put the other stages beside it';
+  if (key === 'else')
+    return '"else" belongs on a stage that passes only some lines on, such as "grep" or "where"';
   const parent = keys.find((name) => Object.hasOwn(keysOf(entries[name])?.entries ?? {}, key));
   if (parent) return `unknown key ${quote(key)}; it belongs inside "${parent}"`;
   const hint = didYouMean(key, keys);

@@ -43,8 +43,8 @@ export type FileSplicer = (fileFd: number, stop: AbortSignal) => Promise<number>
 export interface OpenedStage {
   /** The shape of its output, where that is known only now. */
   gives?: Shape;
-  /** Starts the stage. `shape` is that of its input. */
-  connect(output: Branch, shape: Shape): Branch;
+  /** Starts the stage. `shape` is that of its input. `rest` is its `else`, which takes whole lines and is ended like `output`. */
+  connect(output: Branch, shape: Shape, rest?: Branch): Branch;
   /** A way past the ring, if it can serve all its siblings at once. */
   splicer?(onBytes: (length: number) => void): FileSplicer | undefined;
   /** Called in place of `connect` when the run cannot start. */

@@ -99,7 +99,9 @@ export class Ledger {
   status(): RunStatus {
     const describe = (stage: PlanStage, depth: number): StageStatus[] => {
       const entry = this.#entries[stage.id];
-      const own = entry ? [{ ...entry.stats, kind: stage.kind, depth, state: shownState(entry) }] : [];
+      const own = entry
+        ? [{ ...entry.stats, kind: stage.kind, isElse: stage.isElse, depth, state: shownState(entry) }]
+        : [];
       return [...own, ...stage.pipes.flatMap((pipe) => describe(pipe, depth + 1))];
     };
     return {

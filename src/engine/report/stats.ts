@@ -28,6 +28,8 @@ export interface StageStatus extends StageStats {
   kind: string;
   /** 0 for a stage that reads the input. */
   depth: number;
+  /** It gets the lines that its parent does not pass on. */
+  isElse?: true;
   state: StageState;
 }
 

@@ -19,10 +19,13 @@ import { Pace } from './pace.js';
  */
 const TEXT_JOB_BYTES = 1_048_576;
 
-/** Stateless line stages that share one pass over each batch. `outputs` has a branch for each that emits. */
+/** What reads a stage's output, and its `else`, outside the job. */
+export type FusedOutputs = Record<'passed' | 'rest', Branch | undefined>;
+
+/** Stateless line stages that share one pass over each batch. */
 export function createFusedStages(
   roots: FusedStage[],
-  outputs: ReadonlyMap<number, Branch>,
+  outputs: ReadonlyMap<number, FusedOutputs>,
   codeOf: (stage: PlanStage) => WorkerCode,
   context: TreeContext<'deadline' | 'kernels' | 'pool' | 'reporterOf'>,
 ): Branch {
@@ -34,7 +37,7 @@ export function createFusedStages(
   // Only stages whose time is linear in their input, whatever the input, may run on the main thread.
   let isLinear = stages.every((stage) => stage.traits.fuses === 'linear');
   const emitsText = fusedStages(roots).some(({ stage, emits }) => emits && stage.traits.rewritesText);
-  const branches = [...outputs.values()];
+  const branches = [...outputs.values()].flatMap(({ passed, rest }) => [passed ?? [], rest ?? []].flat());
   const pace = new Pace();
   const made = new Outputs(context.deadline);
   const advised = new Set<string>();
@@ -56,7 +59,7 @@ export function createFusedStages(
       return results ?? pool.runPure(rootStages, [bytes]);
     },
     commit: (results, batch) => {
-      for (const { id, bytesIn, bytesOut, output, rejected, advice = [] } of results) {
+      for (const { id, bytesIn, bytesOut, output, rest, rejected, advice = [] } of results) {
         const reporter = reporters.get(id) as StageReporter;
         if (!stageIds.includes(id)) reporter.stats.bytesIn += bytesIn;
         reporter.stats.bytesOut += bytesOut;
@@ -65,7 +68,8 @@ export function createFusedStages(
           if (!advised.has(`${id} ${topic}`)) reporter.warn(message, topic);
           advised.add(`${id} ${topic}`);
         }
-        if (output) outputs.get(id)?.write(made.batchOf(output, batch));
+        if (output) outputs.get(id)?.passed?.write(made.batchOf(output, batch));
+        if (rest) outputs.get(id)?.rest?.write(made.batchOf(rest, batch));
       }
     },
     onError: (error) => {

@@ -7,7 +7,7 @@ import type { GrepPlan } from './types.js';
 export const grep: StageKind<'grep', GrepPlan> = {
   name: 'grep',
   forms: (f) => ({
-    grep: f.stage({
+    grep: f.choosing({
       grep: f.required(
         f.oneOrMore(f.v.string('a string'), 'a string'),
         'Keep the lines that hold any of these literals.',

@@ -4,7 +4,7 @@ import type { Filter } from '../../config/types.js';
 declare module '../../config/types.js' {
   interface StagesByKey {
     /** Keeps the lines that hold any of the literals. */
-    grep: Feeding & Filter & { grep: string | readonly string[] };
+    grep: Choosing & Filter & { grep: string | readonly string[] };
   }
 }
 

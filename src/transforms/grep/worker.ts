@@ -6,7 +6,8 @@ import type { GrepPlan } from './types.js';
 export function createLineStage(stage: GrepPlan, kernels: Kernels): LineStage {
   const search = kernels.literalSearch(stage.literals, stage.ignoreCase);
   return (batch) => {
-    const lines = search(batch).select(!stage.invert);
-    return { lines, isOwned: lines !== batch };
+    const hits = search(batch);
+    const lines = hits.select(!stage.invert);
+    return { lines, isOwned: lines !== batch, rest: () => hits.select(stage.invert) };
   };
 }

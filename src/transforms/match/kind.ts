@@ -6,7 +6,10 @@ import type { MatchPlan } from './types.js';
 export const match: StageKind<'match', MatchPlan> = {
   name: 'match',
   forms: (f) => ({
-    match: f.stage({ match: f.pattern('Keep the lines that match this regular expression.'), ...f.filter() }),
+    match: f.choosing({
+      match: f.pattern('Keep the lines that match this regular expression.'),
+      ...f.filter(),
+    }),
   }),
   plan: ({ match, invert = false, ignoreCase = false }, site) => ({
     pattern: planPattern(match, site.at('match'), ignoreCase),

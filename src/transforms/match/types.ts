@@ -4,7 +4,7 @@ import type { Filter } from '../../config/types.js';
 declare module '../../config/types.js' {
   interface StagesByKey {
     /** Keeps the lines that match a regular expression. */
-    match: Feeding & Filter & { match: string };
+    match: Choosing & Filter & { match: string };
   }
 }
 

@@ -9,7 +9,8 @@ export function createLineStage({ pattern, ignoreCase, invert }: MatchPlan, kern
   return (batch) => {
     const { matches, refused } = test(batch);
     // A refused line is passed on neither way.
-    const lines = (invert && refused ? toggled(batch, matches, refused.hits) : matches).select(!invert);
-    return { lines, isOwned: lines !== batch, rejected: refused?.rejection };
+    const hits = invert && refused ? toggled(batch, matches, refused.hits) : matches;
+    const lines = hits.select(!invert);
+    return { lines, isOwned: lines !== batch, rest: () => hits.select(invert), rejected: refused?.rejection };
   };
 }

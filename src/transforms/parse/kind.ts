@@ -14,7 +14,7 @@ const FIELD_TYPES: Record<FieldTypeName, FieldType> = {
 export const parse: StageKind<'parse', ParsePlan> = {
   name: 'parse',
   forms: (f) => ({
-    parse: f.stage({
+    parse: f.choosing({
       parse: f.required(
         f.text('a preset or a regular expression, as a string'),
         'Make JSON lines, by "syslog", "combined", "logfmt" or a regular expression with named groups.',

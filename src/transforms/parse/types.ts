@@ -4,7 +4,7 @@ import type { FieldType } from '../../workers/kernels/presets.js';
 declare module '../../config/types.js' {
   interface StagesByKey {
     /** Makes JSON lines, by named groups or the preset `syslog`, `combined` or `logfmt`. */
-    parse: Feeding & { parse: string; types?: Readonly<Record<string, FieldTypeName>> };
+    parse: Choosing & { parse: string; types?: Readonly<Record<string, FieldTypeName>> };
   }
 }
 

@@ -8,7 +8,7 @@ import type { WherePlan } from './types.js';
 export const where: StageKind<'where', WherePlan> = {
   name: 'where',
   forms: (f) => ({
-    where: f.stage({
+    where: f.choosing({
       where: f.required(
         f.text('an expression, as a string'),
         'Keep the JSON lines for which this expression holds.',

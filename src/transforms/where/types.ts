@@ -3,7 +3,7 @@ import type { PlanStage } from '../../config/plan.js';
 declare module '../../config/types.js' {
   interface StagesByKey {
     /** Keeps the JSON lines for which an expression holds. */
-    where: Feeding & { where: string };
+    where: Choosing & { where: string };
   }
 }
 

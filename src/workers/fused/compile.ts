@@ -2,9 +2,10 @@ import type { PlanStage } from '../../config/plan.js';
 import { ownCopy } from '../../core/ring/copy.js';
 import type { BatchTransform, FusedStage, Rejection, StageResult, WorkerCode } from '../contract.js';
 import { type Kernels, MAX_BATCH_BYTES } from '../kernels/index.js';
+import type { JsonStep } from '../kernels/kernels.js';
 import { sliceEnd } from '../kernels/spans.js';
 import { adviceFor } from './advice.js';
-import type { FieldMember } from './field-group.js';
+import type { FieldGroup } from './field-group.js';
 import { groupFieldSteps } from './field-group.js';
 
 /** Runs some stages, and all under them, over lines that are not empty. */
@@ -26,7 +27,7 @@ function compileSiblings(siblings: FusedStage[], kernels: Kernels, codeOf: CodeO
   const { groups, others } = groupFieldSteps(siblings, codeOf);
   const runners = [
     ...others.flatMap((node) => compileStage(node, kernels, codeOf) ?? []),
-    ...groups.map((members) => compileFieldGroup(members, kernels, codeOf)),
+    ...groups.map((group) => compileFieldGroup(group, kernels, codeOf)),
   ];
   return (lines, results) => {
     // A stage may write more than it read, and more than a kernel takes at once.
@@ -38,42 +39,51 @@ function compileSiblings(siblings: FusedStage[], kernels: Kernels, codeOf: CodeO
 }
 
 function compileStage(
-  { stage, fused, emits }: FusedStage,
+  { stage, fused, emits, rest: others }: FusedStage,
   kernels: Kernels,
   codeOf: CodeOf,
 ): Runner | undefined {
   const transform = codeOf(stage).createLineStage?.(stage, kernels);
   if (!transform) return undefined;
   const runChildren = compileSiblings(fused, kernels, codeOf);
+  const runRest = compileSiblings(others?.fused ?? [], kernels, codeOf);
   return (input, results) => {
-    const { lines, isOwned, rejected } = transform(input);
+    const { lines, isOwned, rest, rejected } = transform(input);
+    const restLines = others && (rest?.() ?? ownCopy(rejected ? [rejected.lines] : []));
     const result: StageResult = { id: stage.id, bytesIn: input.length, bytesOut: lines.length };
     if (emits && lines.length > 0) result.output = isOwned ? lines : ownCopy([lines]);
-    if (rejected) result.rejected = ownRejection(rejected);
+    if (others?.emits && restLines?.length) result.rest = restLines === input ? ownCopy([input]) : restLines;
+    if (rejected && !others) result.rejected = ownRejection(rejected);
     results.push(result);
     runChildren(lines, results);
+    if (restLines) runRest(restLines, results);
   };
 }
 
-function compileFieldGroup(members: FieldMember[], kernels: Kernels, codeOf: CodeOf): Runner {
-  const route = kernels.jsonRouter(members.map(({ step }) => step));
+function compileFieldGroup({ steps, members }: FieldGroup, kernels: Kernels, codeOf: CodeOf): Runner {
+  const route = kernels.jsonRouter(steps);
   const runOutside = members.map(({ outside }) => compileSiblings(outside, kernels, codeOf));
+  const runRest = members.map(({ node }) => compileSiblings(node.rest?.fused ?? [], kernels, codeOf));
   return (input, results) => {
     const routing = route(input);
     const { outputs, invalid, findings } = routing;
     const cause = findings.cause ?? 'not valid JSON';
     const rejection = { lines: invalid, count: kernels.countLines(invalid), cause };
-    members.forEach(({ node, step }, index) => {
+    members.forEach(({ node, index, restIndex }, place) => {
+      const step = steps[index] as JsonStep;
       const bytesIn = step.parent === -1 ? input.length : outputs[step.parent]?.bytes;
       const output = outputs[index];
       if (!bytesIn || !output) return;
       const result: StageResult = { id: node.stage.id, bytesIn, bytesOut: output.bytes };
       if (node.emits && output.bytes > 0) result.output = output.lines;
-      if (step.parent === -1 && rejection.count > 0) result.rejected = ownRejection(rejection);
+      const rest = outputs[restIndex]?.lines ?? invalid;
+      if (node.rest?.emits && rest.length > 0) result.rest = rest;
+      if (!node.rest && step.parent === -1 && rejection.count > 0) result.rejected = ownRejection(rejection);
       const advice = adviceFor(index, step, routing);
       if (advice.length > 0) result.advice = advice;
       results.push(result);
-      runOutside[index]?.(output.lines, results);
+      runOutside[place]?.(output.lines, results);
+      runRest[place]?.(rest, results);
     });
   };
 }

@@ -69,6 +69,8 @@ export type FieldStep =
   /** Passes the line on as the JSON object of its fields. Only for the first step, with all others under it. */
   | { kind: 'scan'; format: TextFormat }
   | { kind: 'filter'; expression: Expression }
+  /** The lines that its earlier sibling `of` does not pass on, as they came. With no parent, the invalid ones too. */
+  | { kind: 'rest'; of: number; takesBlank: boolean }
   | { kind: 'select'; paths: string[][] };
 
 export type JsonStep = FieldStep & {

@@ -57,6 +57,8 @@ export function compileProgram(
       Number(writes(step)),
       0,
       0,
+      step.kind === 'rest' ? (regions[step.of] as Region).cursorAddress : 0,
+      Number(step.kind === 'rest' && step.takesBlank),
     ]);
     // A `Program` and a `Step` both start with a cursor, and then the step that follows.
     image.setWord(regions.at(-1)?.cursorAddress ?? program, 1, record);

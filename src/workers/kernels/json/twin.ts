@@ -61,9 +61,16 @@ function jsonLineRouter(steps: JsonStep[]): LineRouter {
   const selections = steps.map((step) => selectionOf(step.kind === 'select' ? step.paths : []));
   const passed = steps.map(() => false);
   return (lines, start, end, emit, findings) => {
-    if (isBlank(lines, start, end)) return;
-    const value = parseLine(lines, start, end);
-    if (value === undefined) return emit(steps.length, lines, start, end);
+    const hasText = !isBlank(lines, start, end);
+    const value = hasText ? parseLine(lines, start, end) : undefined;
+    if (value === undefined) {
+      steps.forEach((step, index) => {
+        if (step.kind === 'rest' && step.parent === -1 && (hasText || step.takesBlank))
+          emit(index, lines, start, end);
+      });
+      if (hasText) emit(steps.length, lines, start, end);
+      return;
+    }
     if (Array.isArray(value) && isObject(value[0])) findings.hasObjectArray = true;
     steps.forEach((step, index) => {
       const isReached = step.parent === -1 || passed[step.parent] === true;
@@ -71,7 +78,12 @@ function jsonLineRouter(steps: JsonStep[]): LineRouter {
         if (!findings.numericText.has(index)) findings.numericText.set(index, path);
       };
       passed[index] =
-        isReached && (step.kind === 'filter' ? evaluate(step.expression, value, note) : step.kind === 'scan');
+        isReached &&
+        (step.kind === 'filter'
+          ? evaluate(step.expression, value, note)
+          : step.kind === 'rest'
+            ? !passed[step.of]
+            : step.kind === 'scan');
       if (passed[index]) emit(index, lines, start, end);
       const selection = selections[index];
       if (isReached && step.kind === 'select' && selection) {

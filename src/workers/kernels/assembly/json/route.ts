@@ -19,7 +19,7 @@ export function routeLines(start: usize, end: usize, program: Program): usize {
     }
     if (at === INVALID) {
       const next = lineEnd(line);
-      if (skipSpace(line) + 1 !== next) program.invalidCursor = copy(program.invalidCursor, line, next);
+      writeInvalid(program, line, next);
       line = next;
       continue;
     }
@@ -29,6 +29,16 @@ export function routeLines(start: usize, end: usize, program: Program): usize {
     line = at + 1;
   }
   return end;
+}
+
+function writeInvalid(program: Program, start: usize, end: usize): void {
+  const hasText = skipSpace(start) + 1 !== end;
+  if (hasText) program.invalidCursor = copy(program.invalidCursor, start, end);
+  let step = program.firstStep;
+  while (step) {
+    if (step.restOf && !step.parent && (hasText || step.takesBlank)) step.cursor = copy(step.cursor, start, end);
+    step = step.next;
+  }
 }
 
 function isFirstObjectArray(program: Program): bool {

@@ -15,7 +15,8 @@ export function decide(program: Program): bool {
   let step = program.firstStep;
   while (step) {
     const parent = step.parent;
-    let next: usize = parent && !parent.passed ? FAIL : step.firstTest;
+    const restOf = step.restOf;
+    let next: usize = (parent && !parent.passed) || (restOf && restOf.passed) ? FAIL : step.firstTest;
     while (next > UNDECIDED) next = follow(changetype<Test>(next), step, program);
     if (next === UNDECIDED) return false;
     step.passed = <u32>next;

@@ -124,6 +124,9 @@ export class Step {
   passed: u32;
   /** Set once a line has gone to the twin for it to note that a number met numeric text. */
   hasMetNumericText: u32;
+  /** For a `rest`: the step whose lines it does not get. */
+  restOf: Step | null;
+  takesBlank: u32;
 }
 
 @unmanaged
