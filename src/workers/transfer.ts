@@ -9,6 +9,6 @@ export function transferring<Value>(value: Value): Value {
 }
 
 function buffersIn(value: unknown): ArrayBufferLike[] {
-  if (value instanceof Uint8Array) return value.length > 0 ? [value.buffer] : [];
+  if (ArrayBuffer.isView(value)) return value.byteLength > 0 ? [value.buffer] : [];
   return typeof value === 'object' && value !== null ? Object.values(value).flatMap(buffersIn) : [];
 }

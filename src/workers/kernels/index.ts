@@ -1,4 +1,5 @@
 import { simdCrc32 } from './crc.js';
+import { simdGrouper, simdSortLines } from './groups/simd.js';
 import { simdJsonRouter } from './json/simd.js';
 import type { Kernels } from './kernels.js';
 import { simdLiteralSearch } from './literals/simd.js';
@@ -28,6 +29,8 @@ export function createKernels(memory: WebAssembly.Memory | undefined, scratchOff
     literalSearch: (literals, ignoreCase) => simdLiteralSearch(machine, literals, ignoreCase),
     patternSearch: (syntax, findsStrays) => simdPatternSearch(machine, syntax, findsStrays),
     rewriter: (syntax, template) => simdRewriter(machine, syntax, template),
+    grouper: (key) => simdGrouper(machine, key),
+    sortLines: (lines, bins, binCount) => simdSortLines(machine, lines, bins, binCount),
     messageRecords: (lines, starts, end) => simdMessageRecords(machine, lines, starts, end),
     jsonRouter: (steps) => simdJsonRouter(machine, steps),
   };

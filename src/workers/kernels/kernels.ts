@@ -1,6 +1,7 @@
 // What the SIMD kernels and their TypeScript twins both provide.
 import type { Expression } from '../../config/expressions/index.js';
 import type { Syntax } from '../../config/patterns/syntax.js';
+import type { Grouper, GroupKey, SortedLines } from './groups/grouping.js';
 import type { Hits } from './hits.js';
 import type { FieldType, PresetName } from './presets.js';
 
@@ -23,6 +24,9 @@ export interface Kernels {
    * `end`. Nothing if that is left to the caller.
    */
   messageRecords(lines: Buffer, starts: Hits, end: number): Buffer | undefined;
+  grouper(key: GroupKey): Grouper;
+  /** Takes whole lines, and a bin for each. Those with a negative one are left out. */
+  sortLines(lines: Buffer, bins: Int32Array, binCount: number): SortedLines;
   /** Runs all the steps on one scan of each line. */
   jsonRouter(steps: JsonStep[]): JsonRouter;
 }

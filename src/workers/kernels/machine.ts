@@ -16,6 +16,8 @@ interface Exports {
   copyUnchanged(start: number, end: number, program: number): void;
   rewriteLines(start: number, end: number, program: number, allAreAscii: boolean): number;
   writeRecords(start: number, end: number, restEnd: number, output: number): number;
+  groupLines(start: number, end: number, grouper: number): boolean;
+  sortLines(start: number, end: number, bins: number, ends: number, binCount: number, output: number): void;
   indexStops(start: number, end: number, bitmap: number, unescaped: number): void;
   routeLines(start: number, end: number, program: number): number;
   routePresetLines(start: number, end: number, program: number, allAreUtf8: boolean): number;

@@ -1,5 +1,6 @@
 import { crc32 } from '../../base/crc32.js';
 import { asBuffer } from '../../core/ring/copy.js';
+import { twinGrouper, twinSortLines } from './groups/twin.js';
 import { twinJsonRouter } from './json/twin.js';
 import type { Kernels } from './kernels.js';
 import { twinLiteralSearch } from './literals/twin.js';
@@ -13,6 +14,8 @@ export const twins: Kernels = {
   literalSearch: twinLiteralSearch,
   patternSearch: twinPatternSearch,
   rewriter: (_syntax, template) => twinRewriter(template),
+  grouper: twinGrouper,
+  sortLines: twinSortLines,
   messageRecords: () => undefined,
   jsonRouter: twinJsonRouter,
 };

@@ -1,12 +1,24 @@
 // `JSON.parse` forgets how a value was written, so `pick` walks the text of a line that it has accepted.
 // The text is Latin-1, one character for each byte, so that invalid UTF-8 is copied like anything else.
-import type { Selection } from './selection.js';
+import { type Selection, selectionOf } from './selection.js';
 
 /** The output for one line of valid JSON, with the line's own ending. */
 export function selectFields(line: string, selection: Selection): Buffer {
   const start = skipSpace(line, 0);
   const picked = line[start] === '{' ? selectInside(line, start, selection) : undefined;
   return Buffer.from(`${picked ?? '{}'}${line.endsWith('\r\n') ? '\r\n' : '\n'}`, 'latin1');
+}
+
+/** The text of the value at a path, in a line of valid JSON. */
+export function valueAt(line: string, path: string[]): string | undefined {
+  let start: number | undefined = skipSpace(line, 0);
+  if (line[start] !== '{') return undefined;
+  for (const key of path) {
+    if (line[start] !== '{' && line[start] !== '[') return undefined;
+    start = findValues(line, start, selectionOf([[key]])).get(key);
+    if (start === undefined) return undefined;
+  }
+  return line.slice(start, valueEnd(line, start));
 }
 
 function selectInside(line: string, open: number, selection: Selection): string | undefined {

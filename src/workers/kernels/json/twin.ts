@@ -98,13 +98,13 @@ function isObject(value: JsonValue | undefined): boolean {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-function isBlank(lines: Buffer, start: number, end: number): boolean {
+export function isBlank(lines: Buffer, start: number, end: number): boolean {
   let at = start;
   while (lines[at] === 32 || lines[at] === 9 || lines[at] === 13) at++;
   return at >= end || lines[at] === 10;
 }
 
-function parseLine(lines: Buffer, start: number, end: number): JsonValue | undefined {
+export function parseLine(lines: Buffer, start: number, end: number): JsonValue | undefined {
   try {
     return JSON.parse(lines.toString('utf8', start, end)) as JsonValue;
   } catch {

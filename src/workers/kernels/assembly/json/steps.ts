@@ -51,7 +51,7 @@ function follow(test: Test, step: Step, program: Program): usize {
 }
 
 @inline
-function isPresent(field: Field): bool {
+export function isPresent(field: Field): bool {
   let start = field.start;
   let parent = field.parent;
   while (parent) {
