@@ -69,6 +69,7 @@ export async function natsClient(servers, options = {}) {
   onTestFinished(() => connection.close());
   const manager = await jetstreamManager(connection, { checkAPI: false, timeout: 2000 });
   return {
+    connection,
     manager,
     addStream: (config = {}) => manager.streams.add({ name: 'LOGS', subjects: ['logs'], ...config }),
     publish: (data, more = {}, subject = 'logs') =>

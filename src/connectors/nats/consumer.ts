@@ -8,24 +8,32 @@ export const NANOS_PER_MS = 1e6;
 /** Shared by all processes of a consumer. The server's default, 1000, would let a slow one starve the rest. */
 const MAX_ACK_PENDING = 65_536;
 
-/** The settings of the input's consumer, which is created if missing; nothing while there is no stream. */
-export async function prepareConsumer(link: Link, input: NatsInputPlan): Promise<ConsumerConfig | undefined> {
+export type PreparedConsumer = { info: ConsumerInfo; isNew: boolean };
+
+/** The input's consumer, which is created if missing; nothing while there is no stream. */
+export async function prepareConsumer(
+  link: Link,
+  input: NatsInputPlan,
+): Promise<PreparedConsumer | undefined> {
   try {
-    const { config } = await findOrCreate(await link.manager(), input);
-    const fault = faultOf(config, input);
+    const consumer = await findOrCreate(await link.manager(), input);
+    const fault = faultOf(consumer.info.config, input);
     if (fault)
       throw new PermanentError(`the consumer exists, but ${fault}; choose another name, or delete it`);
-    return config;
+    return consumer;
   } catch (error) {
     if (apiCodeOf(error) === API.streamNotFound) return undefined;
     throw error;
   }
 }
 
-async function findOrCreate({ consumers }: JetStreamManager, input: NatsInputPlan): Promise<ConsumerInfo> {
+async function findOrCreate(
+  { consumers }: JetStreamManager,
+  input: NatsInputPlan,
+): Promise<PreparedConsumer> {
   const { stream } = input.server;
   try {
-    return await consumers.info(stream, input.consumer);
+    return { info: await consumers.info(stream, input.consumer), isNew: false };
   } catch (error) {
     if (apiCodeOf(error) !== API.consumerNotFound) throw error;
   }
@@ -36,10 +44,13 @@ async function findOrCreate({ consumers }: JetStreamManager, input: NatsInputPla
     filter_subject: input.subject,
   };
   try {
-    return await consumers.add(stream, { ...config, max_ack_pending: MAX_ACK_PENDING });
+    return {
+      info: await consumers.add(stream, { ...config, max_ack_pending: MAX_ACK_PENDING }),
+      isNew: true,
+    };
   } catch (error) {
     if (apiCodeOf(error) !== API.ackPendingOverLimit) throw error;
-    return consumers.add(stream, config);
+    return { info: await consumers.add(stream, config), isNew: true };
   }
 }
 

@@ -9,6 +9,9 @@ export interface Delivery {
   /** The same for every delivery of one stored message. */
   readonly key: string;
   readonly sequence: number;
+  /** Counts the consumer's deliveries, to all its readers. */
+  readonly consumerSequence: number;
+  readonly isRepeat: boolean;
   /** Where answers go. */
   reply: string;
 }
@@ -25,6 +28,8 @@ export class HeldMessages {
   readonly #held = new Map<string, Delivery>();
   #owedAcks: Delivery[] = [];
   #connection: NatsConnection | undefined;
+
+  constructor(private readonly onDelivery: (delivery: Delivery) => void) {}
 
   /** How many messages are unread, or read and not yet written by every branch. */
   get heldCount(): number {
@@ -45,6 +50,7 @@ export class HeldMessages {
 
   receive(message: Msg): void {
     const delivery = deliveryOf(message.reply ?? '');
+    this.onDelivery(delivery);
     const earlier = this.#held.get(delivery.key);
     if (earlier) {
       earlier.reply = delivery.reply;
@@ -99,5 +105,7 @@ function deliveryOf(reply: string): Delivery {
   const tokens = reply.split('.');
   const at = tokens.length === 9 ? 5 : 7;
   // The time tells a message from one with the same sequence in an earlier stream of that name.
-  return { key: `${tokens[at]}.${tokens[at + 2]}`, sequence: Number(tokens[at]), reply };
+  const key = `${tokens[at]}.${tokens[at + 2]}`;
+  const isRepeat = tokens[at - 1] !== '1';
+  return { key, sequence: Number(tokens[at]), consumerSequence: Number(tokens[at + 1]), isRepeat, reply };
 }

@@ -1,9 +1,11 @@
 import type { JetStreamManager } from '@nats-io/jetstream';
-import type { NatsConnectionImpl } from '@nats-io/transport-node';
+import type { NatsConnectionImpl, PermissionViolationError } from '@nats-io/transport-node';
 import { onAbort } from '../../base/wakeup.js';
-import { jetstream } from './client.js';
+import { core, jetstream } from './client.js';
 
 export const REQUEST_TIMEOUT_MS = 5000;
+/** How often the server is asked about losses that it does not announce. */
+export const CHECK_MS = 2000;
 
 /** One connection to a NATS server. */
 export class Link {
@@ -27,6 +29,14 @@ export class Link {
 
   manager(): Promise<JetStreamManager> {
     return jetstream().jetstreamManager(this.connection, { checkAPI: false, timeout: REQUEST_TIMEOUT_MS });
+  }
+
+  /** Calls back with each refusal to publish, of which the client itself tells only for a request. */
+  async watchDenials(onDenied: (error: PermissionViolationError) => void): Promise<void> {
+    for await (const status of this.connection.status()) {
+      if (status.type === 'error' && status.error instanceof core().errors.PermissionViolationError)
+        onDenied(status.error);
+    }
   }
 
   /** Closes at once; requests that are under way reject. */

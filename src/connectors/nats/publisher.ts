@@ -13,6 +13,7 @@ import { explain } from './errors.js';
 import { headersFor } from './format.js';
 import { type Link, REQUEST_TIMEOUT_MS } from './link.js';
 import { MESSAGE_BYTES, Packer } from './packer.js';
+import { RetentionWatch } from './retention.js';
 import { prepareStream } from './stream.js';
 import type { NatsSinkPlan } from './types.js';
 
@@ -29,6 +30,7 @@ type Message = { id: string; readonly body: Batch };
 interface Session {
   readonly client: JetStreamClient;
   readonly attempt: Attempt;
+  readonly retention: RetentionWatch;
   readonly inFlight: Set<Message>;
   /** 1 until the stream has taken a message, so that none can overtake one that it refuses. */
   window: number;
@@ -86,14 +88,17 @@ class Publisher implements Transport {
     });
     this.graceSeconds = link.connection.info?.cluster ? ELECTION_SECONDS : 0;
     const client = jetstream().jetstream(link.connection, { timeout: REQUEST_TIMEOUT_MS });
-    const session: Session = { client, attempt, inFlight: new Set(), window: 1, isOver: false };
+    const retention = new RetentionWatch(link, this.#stage, this.#reporter);
+    const session: Session = { client, attempt, retention, inFlight: new Set(), window: 1, isOver: false };
     try {
       await this.#pump(link, session, await prepareStream(link, this.#stage, this.#sinks));
+      await retention.look();
     } catch (error) {
       const doing = `cannot publish to stream "${this.#stage.server.stream}" at ${link.name}`;
       throw explain(doing, error);
     } finally {
       session.isOver = true;
+      retention.close();
       link.close();
     }
   }
@@ -141,6 +146,7 @@ class Publisher implements Transport {
       }
       session.inFlight.delete(message);
       session.window = WINDOW;
+      session.retention.stored(seq);
       this.#unacknowledged.delete(message);
       this.#reporter.stats.bytesOut += body.bytes.length;
       body.done();
@@ -167,7 +173,7 @@ class Publisher implements Transport {
   #reject(line: Batch, limitBytes: number): void {
     const copy = new ByteBuffer();
     copy.appendLine(line.bytes);
-    const cause = `longer than the ${limitBytes} bytes that max_payload and max_msg_size leave for a message`;
+    const cause = `longer than the ${limitBytes} bytes that max_payload, max_msg_size and max_bytes leave for a message`;
     this.#reporter.reject({ lines: copy.bytes, count: 1, cause }, line);
     line.done();
   }

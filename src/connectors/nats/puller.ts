@@ -16,8 +16,10 @@ const MAX_HELD_MESSAGES = 4096;
 const EXPIRES_MS = 500;
 /** A busy server may drop an expired request without a word, so one that is silent this long has lapsed. */
 const LAPSE_MS = 1000;
-/** This many lapses with nothing heard, five seconds' worth, mean that the server or the leader is gone. */
-const MAX_LAPSES = 5 * MAX_PULLS;
+/** This many rounds of lapses with nothing heard mean that the server or the leader is gone. */
+const MAX_LAPSED_ROUNDS = 5;
+/** How soon to ask again while other readers take up all of the consumer's `max_waiting`. */
+const CROWDED_MS = 100;
 
 /**
  * Takes messages from a pull consumer, over one connection. It speaks JetStream's pull protocol itself, since
@@ -25,6 +27,7 @@ const MAX_LAPSES = 5 * MAX_PULLS;
  */
 export class Puller {
   readonly #subject: string;
+  readonly #maxPulls: number;
   /** Each open request, and the timer that notices if it lapses. */
   readonly #pulls = new Map<Subscription, NodeJS.Timeout>();
   /** The latest lapsed requests. They stay subscribed, in case their answer is only late. */
@@ -41,6 +44,7 @@ export class Puller {
     private readonly held: HeldMessages,
   ) {
     this.#subject = `$JS.API.CONSUMER.MSG.NEXT.${stream}.${config.durable_name ?? config.name}`;
+    this.#maxPulls = Math.min(MAX_PULLS, config.max_waiting || MAX_PULLS);
   }
 
   get hasOpenRequests(): boolean {
@@ -52,7 +56,7 @@ export class Puller {
     if (this.#failure) throw this.#failure;
     const { unreadBytes, heldCount } = this.held;
     if (unreadBytes >= MAX_UNREAD_BYTES || heldCount >= MAX_HELD_MESSAGES) return;
-    while (this.#pulls.size < MAX_PULLS) this.#pull();
+    while (this.#pulls.size < this.#maxPulls) this.#pull();
   }
 
   close(): void {
@@ -74,6 +78,7 @@ export class Puller {
     const pull = this.connection.subscribe(inbox, {
       callback: (error, message) => {
         this.#lapsesInARow = 0;
+        if (!error && !message.reply && isCrowded(message)) return this.#finishSoon(pull);
         if (error || !message.reply) return this.#finish(pull, error ?? failureIn(message, count));
         this.#messageBytes = Math.max(message.data.length, this.#messageBytes / 2, 1);
         this.held.receive(message);
@@ -90,9 +95,20 @@ export class Puller {
 
   #lapse(pull: Subscription): void {
     this.#pulls.delete(pull);
-    if (this.#lapsed.push(pull) > MAX_LAPSES) this.#lapsed.shift()?.unsubscribe();
-    if (++this.#lapsesInARow >= MAX_LAPSES) this.#failure ??= new Error('the consumer does not answer');
+    const maxLapses = MAX_LAPSED_ROUNDS * this.#maxPulls;
+    if (this.#lapsed.push(pull) > maxLapses) this.#lapsed.shift()?.unsubscribe();
+    if (++this.#lapsesInARow >= maxLapses) this.#failure ??= new Error('the consumer does not answer');
     this.held.wakeup.notify();
+  }
+
+  /** Until then it counts as open, so that no other takes its place. */
+  #finishSoon(pull: Subscription): void {
+    if (!this.#pulls.has(pull)) return;
+    clearTimeout(this.#pulls.get(pull));
+    this.#pulls.set(
+      pull,
+      setTimeout(() => this.#finish(pull, undefined), CROWDED_MS),
+    );
   }
 
   #finish(pull: Subscription, failure: unknown): void {
@@ -102,6 +118,10 @@ export class Puller {
     this.#failure ??= failure;
     this.held.wakeup.notify();
   }
+}
+
+function isCrowded({ headers }: Msg): boolean {
+  return /MaxWaiting/i.test(headers?.description ?? '');
 }
 
 /** A status ends a request: in the ordinary way when it has expired, or is full after `count` messages. */

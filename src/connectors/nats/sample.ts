@@ -4,8 +4,11 @@ import type { Source } from '../../engine/contract/kind.js';
 import { NEWLINE, NEWLINE_BYTES } from '../../engine/flow/batch.js';
 import { Dialer } from './dialer.js';
 import { API, apiCodeOf, explain } from './errors.js';
-import { textOf } from './format.js';
+import { formatIn, textOf } from './format.js';
 import type { NatsInputPlan } from './types.js';
+
+/** Where the client keeps a stored message's raw headers. */
+type AsSent = { smr: { message: { hdrs?: string } } };
 
 /** The messages that the consumer has yet to acknowledge, fetched by number, so that the server keeps no trace. */
 export async function openSample(
@@ -22,7 +25,8 @@ export async function openSample(
           const query = { seq, next_by_subj: input.subject ?? '>' };
           const message = await manager.streams.getMessage(stream, query);
           if (!message) return;
-          const text = textOf({ data: message.data, headers: message.header }, input.encoding);
+          const { hdrs = '' } = (message as unknown as AsSent).smr.message;
+          const text = textOf(message.data, formatIn(Buffer.from(hdrs, 'base64')), input.encoding);
           inlet.source = message.subject;
           await inlet.write(text.at(-1) === NEWLINE ? text : Buffer.concat([text, NEWLINE_BYTES]));
           seq = message.seq + 1;

@@ -1,17 +1,17 @@
 import { onAbort } from '../../base/wakeup.js';
 import type { InputContext } from '../../engine/contract/context.js';
 import type { Source } from '../../engine/contract/kind.js';
-import { NEWLINE, NO_BYTES } from '../../engine/flow/batch.js';
+import { NEWLINE } from '../../engine/flow/batch.js';
 import type { Inlet } from '../../engine/flow/inlet.js';
 import { markOf } from '../../io/net/bom.js';
 import { ByteBuffer } from '../../io/net/byte-buffer.js';
 import { PermanentError } from '../../io/net/retrying-sink.js';
-import { textOf, unknownFormatOf } from './format.js';
+import { formatOf, isUnknown, textOf } from './format.js';
 import type { Delivery } from './held-messages.js';
 import { Subscriber } from './subscriber.js';
 import type { NatsInputPlan } from './types.js';
 
-type Context = InputContext<'reporter' | 'stopping' | 'tracksSources'>;
+type Context = InputContext<'reporter' | 'settings' | 'stopping' | 'tracksSources'>;
 
 type Gathered = { bytes: Buffer; deliveries: Delivery[]; source: string | undefined };
 
@@ -38,7 +38,7 @@ class NatsSource implements Source {
     context: Context,
   ) {
     this.#context = context;
-    this.#subscriber = new Subscriber(input, context.reporter);
+    this.#subscriber = new Subscriber(input, context.reporter, context.settings.stateDir);
   }
 
   /** Rejects if JetStream cannot be reached soon, or refuses. */
@@ -76,7 +76,7 @@ class NatsSource implements Source {
     const unlisten = onAbort(stopping, () => wakeup.notify());
     subscriber.enter('pulling');
     try {
-      while (!stopping.aborted && !this.#isUndelivered) {
+      while (!stopping.aborted && !this.#isUndelivered && !subscriber.isDenied) {
         if (subscriber.failure instanceof PermanentError) throw subscriber.failure;
         const gathered = this.#gather();
         if (gathered.deliveries.length === 0) await wakeup.next();
@@ -104,10 +104,10 @@ class NatsSource implements Source {
         source ??= message.subject;
         if (source !== message.subject) break;
       }
-      const format = unknownFormatOf(message);
-      const text = format ? NO_BYTES : textOf(message, this.input.encoding);
-      if (deliveries.length > 0 && (format || markOf(text))) break;
-      if (format) {
+      const format = formatOf(message);
+      const text = textOf(message.data, format, this.input.encoding);
+      if (deliveries.length > 0 && (isUnknown(format) || markOf(text))) break;
+      if (isUnknown(format)) {
         throw new Error(
           `message ${delivery.sequence} is in format "${format}", which this release cannot read; ` +
             'it stays in the stream, unacknowledged: upgrade Manifold',

@@ -3,7 +3,11 @@ import { PermanentError } from '../../io/net/retrying-sink.js';
 import { API, apiCodeOf } from './errors.js';
 import { HEADER_BYTES } from './format.js';
 import type { Link } from './link.js';
+import { covers } from './subjects.js';
 import type { NatsSinkPlan } from './types.js';
+
+/** What a stream counts for each message besides its subject, headers and body. */
+const RECORD_BYTES = 34;
 
 /** Creates the sink's stream if it is missing. Returns how many bytes of lines one message may hold. */
 export async function prepareStream(link: Link, stage: NatsSinkPlan, sinks: NatsSinkPlan[]): Promise<number> {
@@ -17,17 +21,13 @@ export async function prepareStream(link: Link, stage: NatsSinkPlan, sinks: Nats
     );
   }
   const limits = [link.connection.info?.max_payload ?? 0, config.max_msg_size].filter((bytes) => bytes > 0);
+  // A message that is larger than the whole stream may be acknowledged, and then discarded.
+  if (config.max_bytes > 0) limits.push(config.max_bytes - RECORD_BYTES - Buffer.byteLength(stage.subject));
   const limitBytes = Math.min(...limits) - HEADER_BYTES;
   if (limitBytes > 0) return limitBytes;
-  throw new PermanentError(`max_payload and max_msg_size must be over ${HEADER_BYTES} bytes`);
-}
-
-/** Whether `subject` matches `pattern`, in which `*` stands for one token and `>` for all the rest. */
-export function covers(pattern: string, subject: string): boolean {
-  const wanted = pattern.split('.');
-  const tokens = subject.split('.');
-  const fits = wanted.at(-1) === '>' ? tokens.length >= wanted.length : tokens.length === wanted.length;
-  return fits && wanted.every((token, index) => token === '*' || token === '>' || token === tokens[index]);
+  throw new PermanentError(
+    `max_payload, max_msg_size or max_bytes leaves no room for lines; raise it by more than ${-limitBytes} bytes`,
+  );
 }
 
 async function findOrCreate(

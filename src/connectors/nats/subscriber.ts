@@ -1,27 +1,34 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ConsumerConfig } from '@nats-io/jetstream';
 import type { NatsConnection } from '@nats-io/transport-node';
 import { Backoff, pause } from '../../base/backoff.js';
 import type { InputReporter } from '../../engine/report/reporter.js';
 import { MAX_RETRY_DELAY_MS, PermanentError, STEADY_MS } from '../../io/net/retrying-sink.js';
-import { NANOS_PER_MS, prepareConsumer } from './consumer.js';
+import { NANOS_PER_MS, type PreparedConsumer, prepareConsumer } from './consumer.js';
 import { Dialer } from './dialer.js';
 import { explain } from './errors.js';
 import { HeldMessages } from './held-messages.js';
 import type { Link } from './link.js';
+import { LossWatch } from './loss-watch.js';
 import { Puller } from './puller.js';
 import type { NatsInputPlan } from './types.js';
 
 const STREAM_POLL_MS = 250;
 /** How long the server may be silent while a run closes. */
 const CLOSE_MS = 3000;
+/** What a reader publishes on without waiting for an answer, and cannot do without. */
+const VITAL_SUBJECT = /^\$JS\.(?:ACK|API\.CONSUMER\.MSG\.NEXT)\./;
 
 /** Keeps the held messages connected to their consumer, through restarts and elections. Changes notify their `wakeup`. */
 export class Subscriber {
-  readonly held = new HeldMessages();
+  readonly held = new HeldMessages((delivery) => this.#losses.see(delivery));
   /** Whether JetStream was ever reached. */
   hasStarted = false;
   /** Why the last attempt failed, until one succeeds. */
   failure: Error | undefined;
+  /** Whether it has failed the input for want of a permission. */
+  isDenied = false;
+  readonly #losses: LossWatch;
   readonly #stop = new AbortController();
   readonly #finished: Promise<void>;
   /** While `holding`, nothing more is asked for, but what is held is still kept and acknowledged. */
@@ -33,7 +40,9 @@ export class Subscriber {
   constructor(
     private readonly input: NatsInputPlan,
     private readonly reporter: InputReporter,
+    stateDir: string | undefined,
   ) {
+    this.#losses = new LossWatch(input, reporter, stateDir);
     this.#finished = this.#run(new Dialer(input.server));
   }
 
@@ -67,7 +76,8 @@ export class Subscriber {
       if (!signal.aborted) this.reporter.restarted();
     }
     clearInterval(this.#heartbeat);
-    if (signal.aborted && (this.#isSubscribed || this.held.owedCount > 0)) {
+    await this.#losses.close();
+    if (signal.aborted && !this.isDenied && (this.#isSubscribed || this.held.owedCount > 0)) {
       this.reporter.warn('the last acknowledgements did not reach the server; some lines will come again');
     }
   }
@@ -85,7 +95,9 @@ export class Subscriber {
     const hasJetStream = link.connection.info?.jetstream === true;
     let puller: Puller | undefined;
     try {
-      const config = await this.#awaitConsumer(link);
+      const prepared = await this.#awaitConsumer(link);
+      const { config } = prepared.info;
+      await this.#losses.begin(link, prepared);
       if (this.failure) this.reporter.warn('connected again', 'recovery');
       this.failure = undefined;
       this.hasStarted = this.#isSubscribed = true;
@@ -98,14 +110,15 @@ export class Subscriber {
       throw explain(`cannot read stream "${server.stream}" as "${consumer}" at ${link.name}`, error);
     } finally {
       puller?.close();
+      this.#losses.pause();
       link.close();
     }
   }
 
-  async #awaitConsumer(link: Link): Promise<ConsumerConfig> {
+  async #awaitConsumer(link: Link): Promise<PreparedConsumer> {
     for (let hasSaid = false; ; hasSaid = true) {
-      const config = await prepareConsumer(link, this.input);
-      if (config) return config;
+      const prepared = await prepareConsumer(link, this.input);
+      if (prepared) return prepared;
       if (!hasSaid)
         this.reporter.warn(`stream "${this.input.server.stream}" does not exist yet; waiting for it`);
       this.hasStarted = true;
@@ -114,7 +127,9 @@ export class Subscriber {
     }
   }
 
-  #attach({ connection }: Link, config: ConsumerConfig): void {
+  #attach(link: Link, config: ConsumerConfig): void {
+    const { connection } = link;
+    void link.watchDenials(({ subject }) => this.#denied(subject));
     // A consumer that already existed has a wait of its own, or several.
     const ackWaitNanos = Math.min(config.ack_wait ?? Number.POSITIVE_INFINITY, ...(config.backoff ?? []));
     clearInterval(this.#heartbeat);
@@ -124,6 +139,18 @@ export class Subscriber {
     );
     this.held.attach(connection);
     void connection.closed().then(() => this.held.wakeup.notify());
+  }
+
+  /** Reading on would get nothing, or the same messages for ever. */
+  #denied(subject: string): void {
+    const prefix = VITAL_SUBJECT.exec(subject)?.[0];
+    if (!prefix || this.isDenied) return;
+    this.isDenied = true;
+    const effect =
+      prefix === '$JS.ACK.' ? 'acknowledge messages, so they will come again' : 'ask for messages';
+    this.reporter.fail(`this user may not ${effect}; give it permission to publish to "${prefix}>"`);
+    this.#stop.abort();
+    this.held.wakeup.notify();
   }
 
   async #pull({ connection }: Link, puller: Puller): Promise<void> {
@@ -140,6 +167,8 @@ export class Subscriber {
     this.held.returnAll();
     this.#closeTimer?.refresh();
     await roundTrip(connection);
+    // The client tells of a refusal a little after the answer that followed it.
+    await nextTurn();
   }
 }
 

@@ -41,6 +41,7 @@ async function survive(url, options, disrupt) {
   const lines = seen();
   expect(linesOf(input).filter((line) => !lines.has(line)).length, readers[1].stderr()).toBe(0);
   expect(lines.size).toBe(count);
+  expect(`${stderr}${readers[1].stderr()}${readers[2].stderr()}`).not.toMatch('discard');
   return { input, stderr };
 }
 

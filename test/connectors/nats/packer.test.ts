@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Packer } from '../../../src/connectors/nats/packer.js';
-import { covers } from '../../../src/connectors/nats/stream.js';
+import { covers } from '../../../src/connectors/nats/subjects.js';
 import { Batch } from '../../../src/engine/flow/batch.js';
 import { Hold } from '../../../src/engine/flow/hold.js';
 

@@ -1,0 +1,76 @@
+import type { StreamInfo } from '@nats-io/jetstream';
+import type { Reporter } from '../../engine/report/reporter.js';
+import { PermanentError } from '../../io/net/retrying-sink.js';
+import type { PreparedConsumer } from './consumer.js';
+import { explain } from './errors.js';
+import type { Delivery } from './held-messages.js';
+import { CHECK_MS, type Link } from './link.js';
+import { PositionFile } from './position-file.js';
+import { Progress } from './progress.js';
+import type { NatsInputPlan } from './types.js';
+
+/** Keeps a consumer's `Progress` supplied with what the server knows, over one connection after another. */
+export class LossWatch {
+  readonly #file: PositionFile | undefined;
+  readonly #progress: Progress;
+  #timer: NodeJS.Timeout | undefined;
+  #mayAskStream = true;
+
+  constructor(
+    private readonly input: NatsInputPlan,
+    reporter: Reporter,
+    stateDir: string | undefined,
+  ) {
+    this.#file = stateDir === undefined ? undefined : new PositionFile(stateDir, input, reporter);
+    this.#progress = new Progress(reporter, this.#file?.load());
+  }
+
+  async begin(link: Link, { info, isNew }: PreparedConsumer): Promise<void> {
+    const stream = await this.#streamInfo(link);
+    // Asked again, since other readers may have moved it past the stream's first message meanwhile.
+    const consumer = await (await link.manager()).consumers.info(info.stream_name, info.name);
+    this.#progress.begin(consumer, stream, isNew);
+    await this.#file?.save(this.#progress.position);
+    this.#checkLater(link);
+  }
+
+  see(delivery: Delivery): void {
+    this.#progress.see(delivery);
+  }
+
+  pause(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+
+  async close(): Promise<void> {
+    this.#progress.sayTotal();
+    await this.#file?.save(this.#progress.position);
+  }
+
+  #checkLater(link: Link): void {
+    const timer = setTimeout(async () => {
+      // A failure is the puller's to notice.
+      await this.#check(link).catch(() => undefined);
+      if (timer === this.#timer) this.#checkLater(link);
+    }, CHECK_MS);
+    this.#timer = timer;
+  }
+
+  async #check(link: Link): Promise<void> {
+    const stream = await this.#streamInfo(link);
+    const { consumers } = await link.manager();
+    this.#progress.check(await consumers.info(this.input.server.stream, this.input.consumer), stream);
+    await this.#file?.save(this.#progress.position);
+  }
+
+  /** Nothing for a user who may not ask: reading does not depend on it. */
+  async #streamInfo(link: Link): Promise<StreamInfo | undefined> {
+    try {
+      if (this.#mayAskStream) return await (await link.manager()).streams.info(this.input.server.stream);
+    } catch (error) {
+      this.#mayAskStream = !(explain('', error) instanceof PermanentError);
+    }
+    return undefined;
+  }
+}
