@@ -36,15 +36,17 @@ export async function runExactChaos(dir, kills, seed) {
   const writer = new Writer(dir, seeded(seed + 1), Infinity);
   const counts = { kills: 0, afterProgress: 0, pastCheckpoint: 0, acrossFiles: 0, renames: 0 };
   const checkpoint = () => readIfThere(join(dir, 'state/checkpoint')).toString();
+  const offsets = () => `${checkpoint().match(/"offset":[1-9]\d*/g) ?? ''}`;
   const faults = [];
   let engine;
-  let lastOffsets = '';
 
   const tick = async () => {
     await sleep(TICK_MS);
     writer.write(1 + random(random(100) === 0 ? 1000 : 10));
     if (random(100) === 0) writer.rotate();
-    if (random(150) > 0) return;
+    if (random(200) === 0) renameOutputs();
+  };
+  const renameOutputs = () => {
     counts.renames += 1;
     for (const path of RENAMED.map((name) => join(dir, name)).filter(fs.existsSync))
       fs.renameSync(path, `${path}-${counts.renames}`);
@@ -70,16 +72,17 @@ export async function runExactChaos(dir, kills, seed) {
   fs.writeFileSync(join(dir, 'config.json'), configOf(kills, true));
   try {
     while (counts.kills < kills && faults.length === 0) {
-      // One kill in five lands in the start-up or the recovery. Of the rest, some come after a checkpoint or two.
-      if (counts.kills > 0 && random(5) === 0) engine = startEngine(dir);
+      // One kill in five lands in the start-up or the recovery, and one in four after a new checkpoint.
+      const [plan, before] = [random(20), offsets()];
+      if (counts.kills > 0 && plan < 4) engine = startEngine(dir);
       else await start();
-      await busy(random(random(3) === 0 ? 90 : 30));
+      while (plan >= 15 && offsets() === before && engine.isRunning()) await tick();
+      if (counts.kills % 10 === 1) renameOutputs();
+      await busy(random(25));
       await end('SIGKILL');
       counts.kills += 1;
       countExcess(checkpoint(), counts);
-      const offsets = `${checkpoint().match(/"offset":[1-9]\d*/g) ?? ''}`;
-      if (offsets !== lastOffsets) counts.afterProgress += 1;
-      lastOffsets = offsets;
+      if (offsets() !== before) counts.afterProgress += 1;
     }
     writer.write(1);
     writer.close();

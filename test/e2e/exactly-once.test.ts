@@ -163,9 +163,8 @@ test('a module that turns out to be a stream is refused', async () => {
 test.skipIf(!isLinux)(
   'random kills amid rotations and SIGHUP change no byte',
   async () => {
-    const { faults, kills, renames } = await runExactChaos(workspace().dir, 5, 3);
+    const { faults, kills } = await runExactChaos(workspace().dir, 5, 3);
     expect({ faults, kills }).toEqual({ faults: [], kills: 5 });
-    expect(renames).toBeGreaterThan(0);
   },
   180_000,
 );

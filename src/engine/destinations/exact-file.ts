@@ -1,9 +1,10 @@
+import { statOf } from '../../base/glob.js';
 import { canonicalPath } from '../../config/preflight/files.js';
 import type { Reporter } from '../report/reporter.js';
-import { cutBack, type Found, findFiles } from './cut-back.js';
+import { cutBack, type Found } from './cut-back.js';
 import type { Destination } from './destination.js';
 import type { FileKeeper, LogFile } from './log-file.js';
-import { type OutputRecord, recordOf, regularFileAt } from './output-record.js';
+import { type OutputRecord, recordOf } from './output-record.js';
 import { unshiftFiles } from './rotation.js';
 
 /** How a file ends when a run starts: as a run left it in good order, as a killed one did, or as someone else did. */
@@ -58,14 +59,13 @@ export class ExactFile implements FileKeeper {
   async recover(journal: Journal, lostInput: string | undefined): Promise<void> {
     const { file, context } = this;
     const real = canonicalPath(file.path);
-    const found = findFiles(file.path, this.records);
     const hasExcess = this.records.some(({ isFinal }) => !isFinal);
     const isKept = hasExcess && lostInput !== undefined;
+    const found = cutBack(file.path, this.records, !isKept);
     const isOurs = found.some(({ path }) => path === real);
-    const isForeign = found.length > 0 && !isOurs && Boolean(regularFileAt(real)?.size);
+    const isForeign = found.length > 0 && !isOurs && Boolean(statOf(real)?.size);
     this.#warn(found, isForeign, isKept ? lostInput : undefined);
 
-    if (hasExcess && !isKept) await cutBack(found);
     const [first] = isKept ? [] : found;
     this.records = first?.path && first.record.length > 0 ? [{ ...first.record, isFinal: true }] : [];
     if (hasExcess) await journal.save();

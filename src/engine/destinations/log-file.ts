@@ -41,6 +41,7 @@ export class LogFile implements Device {
   #sizeBytes = 0;
   #midLine = false;
   #reopenWanted = false;
+  #isClosed = false;
   #hasUnsyncedData = false;
   /** The folder that holds the file's name, until that is on disk. */
   #unsyncedFolder: string | undefined;
@@ -102,6 +103,7 @@ export class LogFile implements Device {
   }
 
   async close(): Promise<void> {
+    this.#isClosed = true;
     try {
       this.keeper?.beforeClose();
     } finally {
@@ -152,6 +154,7 @@ export class LogFile implements Device {
 
   async #switchFile(rotation?: Rotation): Promise<void> {
     await this.sync?.();
+    if (this.#isClosed) return;
     if (rotation && existsSync(this.path)) shiftFiles(realpathSync(this.path), rotation.keep);
     const old = this.#device;
     const oldInode = fstatSync(this.#fd).ino;
@@ -168,6 +171,8 @@ export class LogFile implements Device {
     const last = buffers.at(-1);
     if (!last) return;
     if (this.keeper) await this.keeper.beforeWrite(buffers);
+    // A run past its deadline closes the file without waiting, and the descriptor may be another's by now.
+    if (this.#isClosed) throw new Error('the file is closed');
     const beforeBytes = fstatSync(this.#fd).size;
     try {
       await this.#device.write(buffers);

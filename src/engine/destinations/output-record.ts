@@ -1,5 +1,5 @@
 // How a file that a run wrote is known again, under any name in its folder.
-import { type BigIntStats, closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { fstatSync, readSync } from 'node:fs';
 import { totalBytes } from '../../base/buffers.js';
 import { crc32 } from '../../base/crc32.js';
 
@@ -40,30 +40,15 @@ export function recordOf(
   return { output, inode: `${stats.ino}`, bornMs, length, headBytes, head, tail, isFinal };
 }
 
-/** Whether the record was made of the file at `path`, and that has all that it had then. */
+/** Whether the record was made of this file, and it has all that it had then. */
 export function isRecordOf(
   { inode, bornMs, length, headBytes, head, tail }: OutputRecord,
-  path: string,
+  fd: number,
 ): boolean {
-  const stats = regularFileAt(path);
-  if (!stats || `${stats.ino}` !== inode || (bornMs > 0 && bornMs !== Number(stats.birthtimeMs)))
-    return false;
-  if (stats.size === 0n || stats.size < Math.max(length, headBytes)) return stats.size === 0n && length === 0;
-  const fd = openSync(path, 'r');
-  try {
-    return checksumBefore(fd, headBytes) === head && checksumBefore(fd, length) === tail;
-  } finally {
-    closeSync(fd);
-  }
-}
-
-export function regularFileAt(path: string): BigIntStats | undefined {
-  try {
-    const stats = statSync(path, { bigint: true });
-    return stats.isFile() ? stats : undefined;
-  } catch {
-    return undefined;
-  }
+  const { ino, birthtimeMs, size } = fstatSync(fd, { bigint: true });
+  if (`${ino}` !== inode || (bornMs > 0 && bornMs !== Number(birthtimeMs))) return false;
+  if (size === 0n) return length === 0;
+  return size >= length && checksumBefore(fd, headBytes) === head && checksumBefore(fd, length) === tail;
 }
 
 function checksumBefore(fd: number, end: number): number {

@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Destination } from '../../../src/engine/destinations/destination.js';
 import { ExactFile } from '../../../src/engine/destinations/exact-file.js';
@@ -60,4 +61,13 @@ test('an epoch that is kept ends later, and one with a failed batch gives nothin
   late.fail();
   expect(await ended).toBeUndefined();
   await close();
+});
+
+test('a file that is closed while a reopening waits for its sync is closed once, and not opened again', async () => {
+  const ws = workspace();
+  const file = new LogFile(ws.path('out'), new AbortController().signal, true);
+  rmSync(ws.path('out'));
+  file.reopen();
+  await Promise.all([file.write([]), file.close()]);
+  expect(ws.exists('out')).toBe(false);
 });
