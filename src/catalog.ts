@@ -5,6 +5,7 @@ import { natsInput, natsSink } from './connectors/nats/kind.js';
 import { programInput, programStage } from './connectors/program/kind.js';
 import { stdinInput, stdoutSink } from './connectors/stdio/kind.js';
 import { tcpInput, tcpSink } from './connectors/tcp/kind.js';
+import { udpInput } from './connectors/udp/kind.js';
 import type { Catalog } from './engine/contract/kind.js';
 import { grep } from './transforms/grep/kind.js';
 import { gzip } from './transforms/gzip/kind.js';
@@ -18,7 +19,7 @@ import { replace } from './transforms/replace/kind.js';
 import { where } from './transforms/where/kind.js';
 
 export const catalog: Catalog = {
-  inputs: [stdinInput, programInput, fileInput, tcpInput, natsInput],
+  inputs: [stdinInput, programInput, fileInput, tcpInput, udpInput, natsInput],
   stages: [
     ...[programStage, grep, match, replace, parse, multiline, jsonl, where, pick, moduleStage, gzip],
     ...[fileSink, stdoutSink, tcpSink, natsSink, httpSink],

@@ -15,6 +15,7 @@ const PROGRAMS = new Map([
   ['mawk', { from: 'mawk', tellsVersion: false }],
   ['gzip', { from: 'gzip', tellsVersion: true }],
   ['tee', { from: 'coreutils', tellsVersion: true }],
+  ['rsyslogd', { from: 'rsyslog', tellsVersion: false }],
   ['nats-server', { from: 'nats-server', tellsVersion: true }],
 ]);
 

@@ -10,6 +10,7 @@ export const METRICS = [
   'p99Ms',
   'idleCpuPercent',
   'outputBytes',
+  'sentPerKept',
 ] as const;
 
 export const ROLES = ['subject', 'peer', 'limit'] as const;

@@ -22,6 +22,7 @@ export const METRIC_NAMES: Record<Metric, string> = {
   p99Ms: 'p99 latency',
   idleCpuPercent: 'idle CPU',
   outputBytes: 'output size',
+  sentPerKept: 'lines sent for each one kept',
 };
 
 /** Leaves out the columns in which no row has anything. */
@@ -46,6 +47,7 @@ export function quantity(value: number | undefined, metric: Metric): string {
   if (value === undefined) return '';
   if (metric === 'peakRssMb') return `${figure(value)} MB`;
   if (metric === 'idleCpuPercent') return `${figure(value)}%`;
+  if (metric === 'sentPerKept') return value.toFixed(5);
   if (metric === 'outputBytes') return size(value);
   return scaled(metric === 'nsPerOp' ? value : value * 1e6, ['ns', 'µs', 'ms', 's']);
 }

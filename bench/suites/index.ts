@@ -14,6 +14,7 @@ import { route } from './route.js';
 import { scale } from './scale.js';
 import { text } from './text.js';
 import { transform } from './transform.js';
+import { udp } from './udp.js';
 
 export const builtInSuites = new Map<string, (context: SuiteContext) => Case[]>(
   Object.entries({
@@ -31,6 +32,7 @@ export const builtInSuites = new Map<string, (context: SuiteContext) => Case[]>(
     isolation,
     delivery,
     network,
+    udp,
     http,
   }),
 );

@@ -17,6 +17,7 @@ export const NUMBERS = {
   maxLineBytes: { min: 1, max: 256 * MiB, default: 16 * MiB },
   shutdownSeconds: { min: 0, max: 86_400, default: 10 },
   bufferBytes: { min: 256, max: 256 * MiB, default: 8 * MiB },
+  inputBufferBytes: { min: 256, max: 4096 * MiB, default: 64 * MiB },
   spillBytes: { min: 1, max: Number.MAX_SAFE_INTEGER, default: 1024 * MiB },
   retrySeconds: { min: 0, max: 86_400, default: 10 },
 } satisfies Record<string, NumberRange>;

@@ -41,6 +41,7 @@ export const valid = [
   input({ bin: 'a', args: 1, onError: 'restart' }),
   input({ shell: 'a', cwd: 'd', env: {} }),
   input({ file: ['a', '*.gz'], follow: true, encoding: 'cp1252' }),
+  input({ udp: ':0', bufferBytes: 4096 }),
   input({ tcp: ':0', framing: 'octet', maxConnections: 2, bufferBytes: 4096 }),
   input({
     nats: { ...nats, url: ['a', 'b'], consumer: 'c', subject: 'a.>', ackWaitSeconds: 1, tls: { ca: 'c' } },

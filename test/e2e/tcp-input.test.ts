@@ -3,20 +3,12 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { numbered, until, workspace } from '../support/cli.js';
+import { listening } from '../support/listening.js';
 import { AWAIT_GO } from '../support/shell.js';
 import { client, linesOf, listen, send } from '../support/tcp.js';
 import { needTool } from '../support/tools.js';
 
-async function serve(input = {}, rest = {}, options = {}) {
-  const space = workspace();
-  const running = space.start(
-    { input: { tcp: ':0', ...input }, pipes: [{ stdout: true }], ...rest },
-    options,
-  );
-  const [, port] = await until(() => /listening on 127\.0\.0\.1:(\d+)/.exec(running.stderr()));
-  const stop = () => running.child.kill('SIGTERM') && running.ended;
-  return { ...running, space, port: Number(port), stop };
-}
+const serve = (input, rest, options) => listening({ tcp: ':0', ...input }, rest, options);
 
 test('500 clients never mix their lines, though some stall or vanish in mid-line', async () => {
   const { port, stdout, stop } = await serve({}, { ringBytes: 4096 });

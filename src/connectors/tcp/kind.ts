@@ -4,7 +4,6 @@ import type { InputKind, StageKind } from '../../engine/contract/kind.js';
 import type { TcpInputPlan, TcpSinkPlan } from './types.js';
 
 const CONNECTIONS = { min: 1, max: 1_000_000, default: 1024 };
-const BUFFER_BYTES = { min: 256, max: 2 ** 32, default: 2 ** 26 };
 
 export const tcpInput: InputKind<'tcp', TcpInputPlan> = {
   name: 'tcp',
@@ -16,11 +15,11 @@ export const tcpInput: InputKind<'tcp', TcpInputPlan> = {
         "How messages are told apart. Default: as each connection's first message shows.",
       ),
       maxConnections: f.count(CONNECTIONS, 'How many clients may be connected at once.'),
-      bufferBytes: f.count(BUFFER_BYTES, "Memory for all clients' unfinished lines."),
+      bufferBytes: f.count(NUMBERS.inputBufferBytes, "Memory for all clients' unfinished lines."),
     }),
   }),
   plan: (
-    { tcp, framing, maxConnections = CONNECTIONS.default, bufferBytes = BUFFER_BYTES.default },
+    { tcp, framing, maxConnections = CONNECTIONS.default, bufferBytes = NUMBERS.inputBufferBytes.default },
     site,
   ) => ({
     address: planAddress(tcp, site.at('tcp'), 0),

@@ -1,13 +1,10 @@
-import { once } from 'node:events';
-import type { AddressInfo, Server } from 'node:net';
-import { systemCause } from '../../base/error.js';
+import type { Server } from 'node:net';
 import { lazy } from '../../base/lazy.js';
 import { onAbort } from '../../base/wakeup.js';
-import { formatAddress } from '../../config/planner/values.js';
 import type { InputContext } from '../../engine/contract/context.js';
 import type { Source } from '../../engine/contract/kind.js';
 import type { Inlet } from '../../engine/flow/inlet.js';
-import { KEEP_ALIVE } from '../../io/net/socket.js';
+import { KEEP_ALIVE, whenListening } from '../../io/net/socket.js';
 import { Clients } from './clients.js';
 import type { TcpInputPlan } from './types.js';
 
@@ -43,19 +40,11 @@ class TcpSource implements Source {
 
   async listen(): Promise<void> {
     const { address } = this.input;
-    const reporter = this.context.reporter;
-    try {
-      await once(this.#server.listen({ ...address, backlog: BACKLOG }), 'listening');
-    } catch (error) {
-      throw new Error(
-        `cannot listen on ${formatAddress(address)}: ${systemCause(error)}; choose another address`,
-      );
-    }
-    this.#server.on('error', (error) =>
-      reporter.warn(`cannot accept a client: ${systemCause(error)}`, 'accept'),
+    await whenListening(
+      this.#server.listen({ ...address, backlog: BACKLOG }),
+      address,
+      this.context.reporter,
     );
-    const { port } = this.#server.address() as AddressInfo;
-    if (address.port === 0) reporter.warn(`listening on ${formatAddress({ ...address, port })}`, 'listening');
   }
 
   async read(inlet: Inlet): Promise<void> {

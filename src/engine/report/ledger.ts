@@ -41,8 +41,8 @@ export class Ledger {
       restarted: () => {
         this.input.restarts += 1;
       },
-      droppedLine: () => {
-        this.input.droppedLines += 1;
+      droppedLine: (count = 1) => {
+        this.input.droppedLines += count;
       },
       refusedClient: () => {
         this.input.refusedClients = (this.input.refusedClients ?? 0) + 1;

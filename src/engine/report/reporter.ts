@@ -27,8 +27,8 @@ export interface InputReporter extends Reporter {
   /** Tells the live view how many bytes a finite input will publish. */
   expectBytes(totalBytes: number): void;
   restarted(): void;
-  /** Counts a line that the input itself had to discard. */
-  droppedLine(): void;
+  /** Counts lines that the input itself had to discard; by default one. */
+  droppedLine(count?: number): void;
   /** Counts a connection that there was no room for. */
   refusedClient(): void;
 }

@@ -1,7 +1,11 @@
-import type { Socket } from 'node:net';
+import { type EventEmitter, once } from 'node:events';
+import type { AddressInfo, Socket } from 'node:net';
+import { systemCause } from '../../base/error.js';
 import { lazy } from '../../base/lazy.js';
 import { onAbort } from '../../base/wakeup.js';
 import type { Address } from '../../config/plan.js';
+import { formatAddress } from '../../config/planner/values.js';
+import type { Reporter } from '../../engine/report/reporter.js';
 
 export const CONNECT_TIMEOUT_MS = 5000;
 /** Without probes, a peer that lost power would keep its idle connection for ever. */
@@ -28,4 +32,23 @@ export function dial(address: Address, signal: AbortSignal): Promise<Socket> {
       reject(new Error('cancelled'));
     });
   });
+}
+
+/** Waits for a server or datagram socket that was just told to listen. Tells a port that the system chose. */
+export async function whenListening(
+  listener: EventEmitter & { address(): unknown; close(): unknown },
+  address: Address,
+  reporter: Reporter,
+): Promise<void> {
+  try {
+    await once(listener, 'listening');
+  } catch (error) {
+    listener.close();
+    throw new Error(
+      `cannot listen on ${formatAddress(address)}: ${systemCause(error)}; choose another address`,
+    );
+  }
+  listener.on('error', (error) => reporter.warn(`cannot accept a client: ${systemCause(error)}`, 'accept'));
+  const { port } = listener.address() as AddressInfo;
+  if (address.port === 0) reporter.warn(`listening on ${formatAddress({ ...address, port })}`, 'listening');
 }
