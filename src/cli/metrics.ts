@@ -1,6 +1,8 @@
 // `--metrics`: the run's counters as Prometheus text.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import type { Registry } from 'prom-client';
+import { descriptorLimit } from '../base/descriptors.js';
 import { codeOf, ManifoldError, messageOf } from '../base/error.js';
 import { lazy } from '../base/lazy.js';
 import type { Address } from '../config/plan.js';
@@ -13,8 +15,16 @@ export interface MetricsServer {
 /** Serves `/metrics` on `[HOST:]PORT`. `status` is called once for each scrape. */
 export async function serveMetrics(address: string, status: () => RunStatus): Promise<MetricsServer> {
   const { host, port } = parseAddress(address);
+  // Idle clients must neither take the run's descriptors nor keep a scrape out.
+  const maxClients = Math.max(8, descriptorLimit() / 128);
   const server = lazy<typeof import('node:http')>('node:http').createServer((request, response) => {
     answer(request, response, status).catch((error) => reply(response, 500, `${messageOf(error)}\n`));
+  });
+  const sockets = new Set<Socket>();
+  server.on('connection', (socket) => {
+    sockets.add(socket.on('close', () => sockets.delete(socket)));
+    const [oldest] = sockets;
+    if (sockets.size > maxClients && oldest) sockets.delete(oldest.destroy());
   });
   await new Promise<void>((resolve, reject) => {
     // The listener stays: a later failure to accept, for want of descriptors, must not end the run.

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { numbered, workspace } from '../support/cli.js';
+import { numbered, until, workspace } from '../support/cli.js';
+import { client, freePort } from '../support/tcp.js';
 import { needMount, needTool } from '../support/tools.js';
 
 describe.runIf(process.platform === 'linux')("under the system's limits", () => {
@@ -15,6 +16,20 @@ describe.runIf(process.platform === 'linux')("under the system's limits", () => 
     expect(stderr).toMatch(
       new RegExp(`^manifold: workers: using \\d of 32, since the limit on ${name}.*\n$`),
     );
+  });
+
+  test('a crowd on the metrics port keeps out neither a scrape nor the workers', async () => {
+    const port = await freePort();
+    const pipes = [{ stdout: true }, [{ match: '(a)\\1' }, { stdout: true }]];
+    const { child, ended } = workspace().start(
+      { workers: 1, pipes },
+      { limits: '-n 64', args: ['--metrics', `${port}`] },
+    );
+    await until(() => client(port).catch(() => undefined));
+    for (let count = 0; count < 80; count++) await client(port);
+    expect((await fetch(`http://127.0.0.1:${port}/metrics`)).status).toBe(200);
+    child.stdin.end('aa\n');
+    expect(await ended).toMatchObject({ code: 0, stdout: 'aa\naa\n' });
   });
 
   test('the default for workers follows a CPU quota', async () => {
