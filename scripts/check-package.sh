@@ -34,7 +34,7 @@ YAML
   grep 777 in.log | grep '0$' | sed 's/.*/<&>/' | cmp some.log -
   jq -e --arg pipes "$expected_pipes" '.kernel == "simd" and .pipes == $pipes' stats.json >/dev/null
   pipeline-manifold 'cat >/dev/null' <in.log | cmp in.log -
-  node -e 'require("manifold-streams/core"); require("manifold-streams/schema.json")
+  node -e 'require("manifold-streams/core"); require("manifold-streams/schema.json"); require("manifold-streams/pino")
     require("manifold-streams").createManifold({ pipes: [{ file: "lib.log" }] }).end("hello\n")'
   [ "$(cat lib.log)" = hello ]
   node --import manifold-streams/register -e 'const { Minipass } = require("manifold-streams/core")
@@ -49,8 +49,20 @@ try_source() {
   (try_install portable "$1" --omit=optional)
 }
 
+# The README's command, as it is written there.
+try_global() {
+  cd "$(mktemp -d -p "$scratch")"
+  local command
+  command=$(grep -o 'npm install --global "[^`]*GIT_URL[^`]*' "$root/README.md")
+  echo "$command"
+  npm_config_prefix=$PWD npm_config_prefer_offline=true npm_config_audit=false bash -c "${command/GIT_URL/\"\$0\"}" "$1"
+  rm ./*.tgz
+  [ "$(seq 20 | bin/manifold --grep 17)" = 17 ]
+  [ -s lib/node_modules/manifold-streams/reports/headline.svg ]
+}
+
 # Side by side, since an install spends much of its time waiting. Both end before the scratch folder goes.
-try_source "$tarball" &
+(try_source "$tarball"; try_global "git+file://$root") &
 from_tarball=$!
 try_source "git+file://$root" &
 from_git=$!

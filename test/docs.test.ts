@@ -57,6 +57,6 @@ test("the README's commands work as written", async () => {
   ws.write('routes.json', blocksOf('README.md', ['json'])[0][2]);
   const commands = blocksOf('README.md', ['sh']).find(([, , text]) => text.startsWith('manifold'))[2];
   const result = await ws.sh(`set -e; tail() { cat "$2"; }\n${commands}`);
-  expect(result).toMatchObject({ code: 0, stderr: '', stdout: '1\n{"time":"t","req":{"url":"/"}}\n' });
-  expect(ws.text('alerts.log')).toBe(failure);
+  expect(result).toMatchObject({ code: 0, stderr: '', stdout: '2\n{"time":"t","req":{"url":"/"}}\n' });
+  expect([ws.text('alerts.log'), ws.text('errors.log')]).toEqual([failure, failure]);
 });
