@@ -24,7 +24,11 @@ export const catalog: Catalog = {
     ...[programStage, grep, match, replace, parse, multiline, jsonl, where, pick, moduleStage, gzip],
     ...[fileSink, stdoutSink, tcpSink, natsSink, httpSink],
   ],
-  command: (shell) => ({ shell, pipes: [{ stdout: true }] }),
+  command: (shell, readAll) => ({
+    shell,
+    ...(readAll && { readAll, onError: 'stop' }),
+    pipes: [{ stdout: true }],
+  }),
   output: (file, append) => (file === '-' ? { stdout: true } : { file, append }),
   echo: { stdout: true, name: 'echo' },
 };

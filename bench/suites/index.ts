@@ -1,5 +1,6 @@
 import type { Case, SuiteContext } from '../harness/suite.js';
 import { app } from './app.js';
+import { copies } from './copies.js';
 import { core } from './core.js';
 import { delivery } from './delivery.js';
 import { dependants } from './dependants.js';
@@ -19,6 +20,7 @@ import { udp } from './udp.js';
 export const builtInSuites = new Map<string, (context: SuiteContext) => Case[]>(
   Object.entries({
     fanout,
+    copies,
     route,
     json,
     text,

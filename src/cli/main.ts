@@ -63,6 +63,7 @@ async function runCommandLine(name: string, isPipelineManifold: boolean): Promis
   const { input: inputFiles, output: outputs, chain, append, follow, workers, echo } = flags;
   const plan = createPlan(catalog, loaded, {
     commands,
+    mustReadAll: flags.ignoreSigpipe === false || flags.ignoreWriteErrors === false,
     ...{ chain, outputs, append },
     inputFiles,
     follow,
@@ -76,7 +77,11 @@ async function runCommandLine(name: string, isPipelineManifold: boolean): Promis
   if (flags.dryRun && !flags.check) return runDry(plan, loaded);
 
   let view: { print(line: string): void; stop(): void } | undefined;
-  const execution = new Execution(catalog, plan, loaded, { print: (line) => (view ?? stderr).print(line) });
+  const wantsView = flags.progress ?? suitsLiveView(plan);
+  const execution = new Execution(catalog, plan, loaded, {
+    print: (line) => (view ?? stderr).print(line),
+    countsLines: wantsView || flags.stats !== undefined || flags.metrics !== undefined,
+  });
   if (flags.check) {
     await execution.check();
     stdout.print(describePlan(catalog, plan));
@@ -87,7 +92,6 @@ async function runCommandLine(name: string, isPipelineManifold: boolean): Promis
   const metrics =
     flags.metrics !== undefined && (await (await import('./metrics.js')).serveMetrics(flags.metrics, status));
   try {
-    const wantsView = flags.progress ?? suitsLiveView(plan);
     const progress = wantsView ? await import('./progress/index.js') : undefined;
     // Loading modules takes time, and a rotation of the logs may fall into it.
     process.on('SIGHUP', () => execution.reopenFiles());

@@ -83,6 +83,7 @@ function reply(response: ServerResponse, code: number, body: string, type = 'tex
 /** As Prometheus has it, a name that ends in `_total` is a counter and any other a gauge. */
 const STAGE_METRICS: Record<Exclude<keyof StageStats, 'name'>, [name: string, help: string]> = {
   bytesIn: ['in_bytes_total', 'Bytes that reached the stage.'],
+  linesIn: ['in_lines_total', 'Lines that reached the stage.'],
   bytesOut: ['out_bytes_total', 'Bytes that the stage passed on or wrote.'],
   droppedLines: ['dropped_lines_total', 'Lines shed because the branch was full.'],
   rejectedLines: ['rejected_lines_total', 'Lines that the stage could not take.'],
@@ -108,13 +109,19 @@ function measure(run: RunStatus): Registry {
 
   metric('input_bytes_total', 'Bytes read from the input.').inc(run.inputBytes);
   metric('input_restarts_total', 'Times that the input program was restarted.').inc(run.inputRestarts);
+  if (run.inputLines !== undefined)
+    metric('input_lines_total', 'Lines read from the input.').inc(run.inputLines);
+  if (run.inputLagBytes !== undefined) {
+    metric('input_lag_bytes', 'Bytes in the followed files that are not read yet.').inc(run.inputLagBytes);
+  }
   if (run.expectedBytes !== undefined) {
     metric('input_expected_bytes', 'The size of a finite input.').inc(run.expectedBytes);
   }
   for (const [field, [name, help]] of Object.entries(STAGE_METRICS)) {
     const values = metric(`stage_${name}`, help, ['stage', 'kind']);
     for (const stage of run.stages) {
-      values.inc({ stage: stage.name, kind: stage.kind }, stage[field as keyof typeof STAGE_METRICS]);
+      const value = stage[field as keyof typeof STAGE_METRICS];
+      if (value !== undefined) values.inc({ stage: stage.name, kind: stage.kind }, value);
     }
   }
   const states = metric('stage_state', '1 for the state that the stage is in.', ['stage', 'kind', 'state']);

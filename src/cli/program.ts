@@ -19,6 +19,8 @@ export interface Flags {
   stats?: string;
   metrics?: string;
   progress?: boolean;
+  ignoreSigpipe?: boolean;
+  ignoreWriteErrors?: boolean;
 }
 
 /** The command line. Parsing throws a `CommanderError` where commander would exit. */
@@ -52,6 +54,10 @@ export function createProgram(name: string, isPipelineManifold: boolean): Comman
     .option('--metrics <[HOST:]PORT>', 'serve Prometheus metrics at /metrics (default host: 127.0.0.1)')
     .option('--progress', 'show the live view on stderr (default when that is a terminal)')
     .option('--no-progress', 'do not show it')
+    .option('--ignore-sigpipe', 'as for pee: go on when a command stops reading (default)')
+    .option('--no-ignore-sigpipe', 'stop then, and exit 1')
+    .option('--ignore-write-errors', 'the same as --ignore-sigpipe')
+    .option('--no-ignore-write-errors', 'the same as --no-ignore-sigpipe')
     .version(manifest.version)
     .addHelpText('after', examples(name))
     .showHelpAfterError(`Run ${name} --help to see the options.`)

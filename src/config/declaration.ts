@@ -59,7 +59,7 @@ export interface Declarations {
   inputs: readonly [InputDeclaration, ...InputDeclaration[]];
   stages: readonly StageDeclaration[];
   /** What a command, an output file and `echo` on the command line stand for. The file `-` is stdout. */
-  command(shell: string): Stage;
+  command(shell: string, mustReadAll: boolean): Stage;
   output(file: string, append: boolean): Stage;
   echo: Stage;
 }

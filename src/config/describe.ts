@@ -17,9 +17,9 @@ export function describePlan(kinds: Declarations, plan: Plan): string {
   return lines.flatMap((line) => (line ? [printable(line)] : [])).join('\n');
 }
 
-/** A stage's name, and what it does. */
+/** What a stage does, in a few words. */
 export function describeStage(kinds: Declarations, stage: PlanStage): string {
-  return `${stage.name} (${kindOf(kinds.stages, stage).describe(stage)[0]})`;
+  return `${kindOf(kinds.stages, stage).describe(stage)[0]}`;
 }
 
 function describeBranches(kinds: Declarations, pipes: PlanStage[], indent: string): string[] {

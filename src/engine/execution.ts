@@ -14,6 +14,7 @@ import { observe } from './flow/branch.js';
 import { Inlet } from './flow/inlet.js';
 import { Rejects } from './rejects.js';
 import { Ledger, type LedgerEvents } from './report/ledger.js';
+import { createLineCounter } from './report/line-counter.js';
 import type { RunStatus, Stats } from './report/stats.js';
 import { printToStderr, Warnings } from './report/warnings.js';
 import { descriptorReserve, fitWorkers } from './resources/allowance.js';
@@ -35,6 +36,7 @@ export interface ExecutionOptions {
   onStopping?: () => void;
   /** Stands between the input and the branches. */
   intercept?: (root: Branch) => Branch;
+  countsLines?: boolean;
   onReject?: LedgerEvents['onReject'];
 }
 
@@ -57,6 +59,7 @@ export class Execution {
     const memory = createMemory(wanted);
     const warnings = new Warnings(options.print ?? printToStderr);
     const plan = fitWorkers(wanted, (message) => warnings.say('workers', message));
+    const kernels = memory.claimKernels();
     const groups = new ProcessGroups();
     const shutdown = new Shutdown(groups);
     const { input, pipes, ...settings } = plan;
@@ -78,7 +81,8 @@ export class Execution {
       pool: new Pool(plan, memory),
       descriptors: new DescriptorBudget(descriptorReserve(plan)),
       destinations: new Destinations(shutdown.deadline.signal, options.stdout, plan.sync),
-      kernels: memory.claimKernels(),
+      kernels,
+      countLines: options.countsLines ? createLineCounter(kernels) : undefined,
       stopping: shutdown.stopping.signal,
       inputEnded: shutdown.inputEnded.signal,
       terminating: shutdown.terminating.signal,
@@ -134,12 +138,18 @@ export class Execution {
     const context = this.#context;
     const { input } = this.#ledger;
     this.#rejects.start();
-    const count = (length: number): void => {
+    const { countLines } = context;
+    if (countLines) input.lines = 0;
+    const countUnseen = (length: number): void => {
       input.bytes += length;
+      if (length > 0) input.lines = undefined;
     };
     const { inputReporter } = this.#ledger;
     const root = observe(this.#tree.connect(), {
-      onBatch: ({ length }) => count(length),
+      onBatch: (bytes) => {
+        input.bytes += bytes.length;
+        if (input.lines !== undefined) input.lines += countLines?.(bytes) ?? 0;
+      },
       onUndelivered: context.noteUndelivered,
     });
     this.#root = root;
@@ -148,7 +158,7 @@ export class Execution {
     const stopWatching = watchForStalls(this.#plan.pipes, inlet, () => input.bytes, context);
 
     await this.#source
-      ?.read(inlet, this.#tree.splicer(count))
+      ?.read(inlet, this.#tree.splicer(countUnseen))
       .catch((error: unknown) => inputReporter.fail(messageOf(error)));
     stopWatching();
     this.#shutdown.inputEnded.abort();
@@ -175,7 +185,7 @@ export class Execution {
   }
 
   status(): RunStatus {
-    return this.#ledger.status();
+    return this.#ledger.status(this.#kinds);
   }
 
   stats(): Stats {

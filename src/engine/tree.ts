@@ -64,7 +64,10 @@ export class Tree {
   splicer(onBytes: (length: number) => void): FileSplicer | undefined {
     const { pipes } = this.plan;
     return this.#opened.get(pipes[0] as PlanStage)?.splicer?.((length) => {
-      for (const stage of pipes) this.context.reporterOf(stage).stats.bytesIn += length;
+      for (const { stats } of pipes.map(this.context.reporterOf)) {
+        stats.bytesIn += length;
+        if (length > 0) stats.linesIn = undefined;
+      }
       onBytes(length);
     });
   }

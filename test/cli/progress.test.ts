@@ -14,12 +14,12 @@ const plain = styleFor({ LANG: 'C.UTF-8', NO_COLOR: '1' });
 const afterTwoSeconds = (run) => new Meter(status([]), 0).current(run, 2000);
 const tree = status(
   [
-    stage('pipes[0]', { kind: 'grep', bytesIn: 4096 }),
+    stage('pipes[0]', { description: 'grep', bytesIn: 4096 }),
     stage('alert', { depth: 1, state: 'dropping', droppedLines: 12, lagBytes: 1536 }),
     stage('deep', { depth: 2 }),
     stage('日本語', { depth: 1 }),
-    stage('a\x1b[2J', { state: 'spilling', spilledBytes: 5 << 20 }),
-    stage('out', { depth: 1 }),
+    stage('a\x1b[2J', { state: 'spilling' }),
+    stage('out', { depth: 1, spilledBytes: 5 << 20 }),
   ],
   { inputBytes: 4096, expectedBytes: 16_384 },
 );
@@ -37,8 +37,8 @@ test('a frame has the bar, the time left and the tree', () => {
     '│ ├─ alert        dropping       0 B       0 B/s   1.5 KiB       0 B       12',
     '│ │ └─ deep       running        0 B       0 B/s       0 B       0 B        0',
     '│ └─ 日本語       running        0 B       0 B/s       0 B       0 B        0',
-    '└─ a\\x1b[2J       spilling       0 B       0 B/s       0 B   5.0 MiB        0',
-    '  └─ out          running        0 B       0 B/s       0 B       0 B        0',
+    '└─ a\\x1b[2J       spilling       0 B       0 B/s       0 B       0 B        0',
+    '  └─ out          running        0 B       0 B/s       0 B   5.0 MiB        0',
   ]);
 });
 
@@ -84,6 +84,15 @@ test('a stall shows in the rate, and takes the estimate away', () => {
   expect(readings[0]).toMatchObject({ bytesPerSecond: 4096, secondsLeft: 3 });
   expect(readings[4]).toMatchObject({ bytesPerSecond: 0, secondsLeft: undefined });
   expect(meter.overall(tree, 8000).bytesPerSecond).toBe(512);
+});
+
+test('the bar follows the slowest branch, and is full only when all have finished', () => {
+  const fraction = (fields) =>
+    afterTwoSeconds(
+      status([stage('a', { state: 'done' }), stage('b', fields)], { inputBytes: 100, expectedBytes: 100 }),
+    ).fraction;
+  const cases = [{ lagBytes: 40 }, { spilledBytes: 70 }, {}, { state: 'done' }];
+  expect(cases.map(fraction)).toEqual([0.6, 0.3, 0.99, 1]);
 });
 
 test('figures round into the next unit', () => {

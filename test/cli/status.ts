@@ -3,6 +3,7 @@ export function stage(name, fields = {}) {
   return {
     name,
     kind: 'file',
+    description: 'file',
     depth: 0,
     state: 'running',
     ...counts,

@@ -33,3 +33,17 @@ test('--help to a reader that has left says nothing', async () => {
   running.child.stdout.destroy();
   expect(await running.ended).toMatchObject({ code: 0, stderr: '' });
 });
+
+test.each([
+  [['--ignore-sigpipe', '--ignore-write-errors'], 0, /^$/],
+  [['--no-ignore-sigpipe'], 1, /`true` stopped reading/],
+  [['--no-ignore-write-errors'], 1, /`true` stopped reading/],
+])("pee's %j, with a command that does not read, exits %i", async (args, code, message) => {
+  const result = await workspace().run([...args, 'true', 'cat >/dev/null'], LOG.repeat(50_000));
+  expect(result).toMatchObject({ code, stderr: expect.stringMatching(message) });
+});
+
+test('the stats count lines', async () => {
+  const { stdout } = await workspace().run(['--grep', 'error', '-o', 'a', '--stats', '-'], LOG);
+  expect(JSON.parse(stdout)).toMatchObject({ input: { lines: 3 }, stages: [{ linesIn: 3 }, { linesIn: 2 }] });
+});

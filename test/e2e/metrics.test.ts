@@ -40,3 +40,30 @@ test('an address that cannot be used is exit 2, before any output is touched', a
   }
   expect(text('out')).toBe('kept\n');
 });
+
+test('a followed input tells how far it is behind, and an unnamed stage what it runs', async () => {
+  const { start, write } = workspace();
+  const port = await freePort();
+  const input = numbered(500_000);
+  write('in.log', input);
+  const config = { input: { file: 'in.log', follow: true }, ringBytes: 4096, shutdownSeconds: 0 };
+  const run = start(
+    { ...config, pipes: [{ shell: 'exec sleep 30' }] },
+    { args: ['--metrics', `${port}`, '--progress'] },
+  );
+  const scrape = async () => {
+    const page = await fetch(`http://127.0.0.1:${port}/metrics`).then(
+      (reply) => reply.text(),
+      () => '',
+    );
+    return ['bytes_total', 'lag_bytes'].map((name) =>
+      Number(new RegExp(`^manifold_input_${name} (\\d+)`, 'm').exec(page)?.[1]),
+    );
+  };
+  await until(async () => {
+    const [readBytes, lagBytes] = await scrape();
+    return readBytes > 0 && lagBytes > 0 && Math.abs(readBytes + lagBytes - input.length) < 4096;
+  });
+  run.child.kill('SIGTERM');
+  expect((await run.ended).stderr).toMatch(/pipes\[0\]: .* lines, run exec sleep 30\n/);
+});

@@ -9,7 +9,7 @@ test('a stderr that is no terminal gets the figures only when asked, as plain li
   expect(await run(config, 'one\n')).toMatchObject({ code: 0, stderr: '' });
   const { stderr } = await run(config, 'one\n', { args: ['--progress'] });
   expect(stderr).toMatch(
-    /manifold: input: 4 B, .* elapsed\nmanifold: all: done, 4 B, .*, lag 0 B, dropped 0\n$/,
+    /manifold: input: 4 B, .* elapsed, 1 line\nmanifold: all: done, 4 B, .*, lag 0 B, dropped 0, 1 line\n$/,
   );
 });
 

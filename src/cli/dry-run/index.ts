@@ -81,7 +81,7 @@ export class DryRun {
 
   #sections(stage: PlanStage, note = ''): string[] {
     const section = (verdict: string, lines: string[] = []): string =>
-      [`${printable(describeStage(this.kinds, stage))}: ${verdict}`, ...lines].join('\n  ');
+      [printable(`${stage.name} (${describeStage(this.kinds, stage)}): ${verdict}`), ...lines].join('\n  ');
     const rejects = this.#rejects.get(stage.id);
     const own = rejects ? [section(`rejects ${plural(rejects.count, 'line')}`, rejects.shown)] : [];
     const preview = this.#previews.get(stage.id);

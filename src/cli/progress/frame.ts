@@ -29,6 +29,10 @@ const count = (heading: string, rank: number, value: Column['value'], hidesZeros
 
 const COLUMNS: Column[] = [
   { heading: 'in', minWidth: 8, rank: 7, value: (stage) => stage.bytesIn, format: formatBytes },
+  {
+    ...count('lines', 8, (stage) => stage.linesIn ?? Number.NaN),
+    format: (lines) => (Number.isNaN(lines) ? '' : `${lines}`),
+  },
   { heading: 'rate', minWidth: 10, rank: 1, value: (stage) => stage.bytesPerSecond, format: formatRate },
   { heading: 'lag', minWidth: 8, rank: 2, value: (stage) => stage.lagBytes, format: formatBytes },
   { ...count('spilled', 4, (stage) => stage.spilledBytes), minWidth: 8, format: formatBytes },
@@ -80,13 +84,13 @@ function chooseStages(stages: StageReading[], rows: number): Set<StageReading> {
 function treeLabels(stages: StageReading[], { glyphs }: Style): string[] {
   // Walking upwards: whether a later stage at each depth has the same parent.
   let hasSibling: boolean[] = [];
-  const labels = stages.toReversed().map(({ name, kind, isElse, depth }) => {
+  const labels = stages.toReversed().map(({ name, description, isElse, depth }) => {
     const trunks = Array.from({ length: depth }, (_, level) => (hasSibling[level] ? glyphs.trunk : ' '));
     const twig = (hasSibling[depth] ? glyphs.branch : glyphs.last) + glyphs.dash;
     hasSibling = hasSibling.slice(0, depth);
     hasSibling[depth] = true;
     // A place in the config says little by itself.
-    return `${[...trunks, twig].join(' ')} ${isElse ? 'else ' : ''}${printable(name)}${name.startsWith('pipes[') ? ` ${kind}` : ''}`;
+    return `${[...trunks, twig].join(' ')} ${isElse ? 'else ' : ''}${printable(name.startsWith('pipes[') ? `${name} ${description}` : name)}`;
   });
   return labels.reverse();
 }

@@ -12,9 +12,9 @@ export interface Reading extends RunStatus {
   stages: StageReading[];
   bytesPerSecond: number;
   elapsedSeconds: number;
-  /** How much of a finite input is read, from 0 to 1. */
+  /** How much of a finite input every branch has finished with, from 0 to 1. */
   fraction: number | undefined;
-  /** Unknown for an input that has no end, is stalled, or is all read. */
+  /** Unknown for an input that has no end, is stalled, or is all done. */
   secondsLeft: number | undefined;
 }
 
@@ -47,17 +47,29 @@ export class Meter {
     const rate = (now: number, before = 0): number => ((now - before) * 1000) / Math.max(atMs - from.atMs, 1);
     const { inputBytes, expectedBytes } = status;
     const bytesPerSecond = rate(inputBytes, from.status.inputBytes);
-    const leftBytes = (expectedBytes ?? 0) - inputBytes;
+    const doneBytes = doneBytesOf(status);
+    const leftBytes = (expectedBytes ?? 0) - doneBytes;
+    const donePerSecond = rate(doneBytes, doneBytesOf(from.status));
+    // A program may still work on what it has read.
+    const most = status.stages.every(({ state }) => state === 'done' || state === 'failed') ? 1 : 0.99;
+    const earlier = new Map(from.status.stages.map(({ name, bytesIn }) => [name, bytesIn]));
     return {
       ...status,
-      stages: status.stages.map((stage, index) => ({
+      stages: status.stages.map((stage) => ({
         ...stage,
-        bytesPerSecond: rate(stage.bytesIn, from.status.stages[index]?.bytesIn),
+        bytesPerSecond: Math.max(0, rate(stage.bytesIn, earlier.get(stage.name))),
       })),
       bytesPerSecond,
       elapsedSeconds: (atMs - this.#first.atMs) / 1000,
-      fraction: expectedBytes ? Math.min(inputBytes / expectedBytes, 1) : undefined,
-      secondsLeft: leftBytes > 0 && bytesPerSecond > 0 ? leftBytes / bytesPerSecond : undefined,
+      fraction: expectedBytes ? Math.min(doneBytes / expectedBytes, most) : undefined,
+      secondsLeft: leftBytes > 0 && donePerSecond > 0 ? leftBytes / donePerSecond : undefined,
     };
   }
+}
+
+function doneBytesOf({ inputBytes, stages }: RunStatus): number {
+  // Further down, bytes are not the input's.
+  const branches = stages.filter(({ depth }) => depth === 0);
+  const behind = branches.map(({ lagBytes, spilledBytes }) => Math.max(lagBytes, spilledBytes));
+  return Math.max(0, inputBytes - Math.max(0, ...behind));
 }

@@ -1,5 +1,6 @@
 // The input's line of the view, and the plain lines for a stderr that is no terminal.
 import { printable } from '../../base/printable.js';
+import { plural } from '../../engine/report/ledger.js';
 import type { Reading, StageReading } from './meter.js';
 import type { Style } from './style.js';
 import { formatBytes, formatDuration, formatRate } from './units.js';
@@ -36,6 +37,8 @@ function inputFigures(reading: Reading): string[] {
     formatBytes(reading.inputBytes),
     formatRate(reading.bytesPerSecond),
     secondsLeft === undefined && `${formatDuration(reading.elapsedSeconds)} elapsed`,
+    reading.inputLines !== undefined && plural(reading.inputLines, 'line'),
+    !!reading.inputLagBytes && `${formatBytes(reading.inputLagBytes)} behind`,
     inputRestarts > 0 && `restarts ${inputRestarts}`,
   ].filter((figure) => figure !== false);
 }
@@ -50,5 +53,7 @@ function stageFigures(stage: StageReading): string[] {
     stage.spilledBytes > 0 && `spilled ${formatBytes(stage.spilledBytes)}`,
     stage.rejectedLines > 0 && `rejected ${stage.rejectedLines}`,
     stage.restarts > 0 && `restarts ${stage.restarts}`,
+    stage.linesIn !== undefined && plural(stage.linesIn, 'line'),
+    stage.name.startsWith('pipes[') && printable(stage.description),
   ].filter((figure) => figure !== false);
 }

@@ -15,6 +15,8 @@ import { absolutePath, outputPath, powerOfTwo } from './values.js';
 export interface Overrides extends InputFlags {
   /** Shell commands, each fed the whole input and writing to stdout. */
   commands?: string[];
+  /** A command that stops reading, or fails, stops the run. */
+  mustReadAll?: boolean;
   /** One more branch, which ends in the `outputs`, or else on stdout. */
   chain?: Stage[];
   /** Files for the chain's output, or without a chain for the input. */
@@ -52,7 +54,7 @@ export function createPlan(kinds: Declarations, loaded: LoadedConfig, overrides:
       throw new Site(loaded, { name: `pipes[${pipes.length}]` }).error(
         'expected a shell command, got an empty one',
       );
-    pipes.push(tree.addUnwritten(kinds.command(command), pipes.length));
+    pipes.push(tree.addUnwritten(kinds.command(command, overrides.mustReadAll === true), pipes.length));
   }
   for (const stage of chainAndOutputs(kinds, overrides)) pipes.push(tree.addUnwritten(stage, pipes.length));
   if (overrides.echo ?? config.echo ?? overrides.defaultEcho)

@@ -123,6 +123,9 @@ function takeStdin(child: ChildProcess | undefined): ChildStdin | undefined {
 
 function pipeBytesFor(stages: readonly PlanStage[]): number {
   const programs = stages.filter(isProgram);
-  const pipeCount = programs.reduce((count, stage) => count + (stage.pipes.length > 0 ? 2 : 1), 0);
+  const pipeCount = programs.reduce(
+    (count, stage) => count + (stage.copies ?? 1) * (stage.pipes.length > 0 ? 2 : 1),
+    0,
+  );
   return Math.min(MAX_PIPE_BYTES, 2 ** Math.floor(Math.log2(PIPE_BUDGET_BYTES / Math.max(1, pipeCount))));
 }

@@ -26,7 +26,7 @@ const feeders = new WeakMap<PlanStage, Feeder>();
 
 /** Programs that always stand at the same place in their stream can be fed together. */
 export function sharesFeeder(stage: PlanStage): boolean {
-  return isProgram(stage) && stage.onFull === 'block' && stage.onError !== 'restart';
+  return isProgram(stage) && !stage.copies && stage.onFull === 'block' && stage.onError !== 'restart';
 }
 
 export function feederOf(stage: PlanStage, context: Context): Feeder {

@@ -1,11 +1,13 @@
 import { redact, shorten } from '../../base/quote.js';
-import type { Fields, Optional, Schema } from '../../config/fields.js';
+import type { Fields, Keys, Optional, Schema } from '../../config/fields.js';
 import { outputRingBytes } from '../../config/limits.js';
 import { absolutePath, expandHome, listOf } from '../../config/planner/values.js';
 import type { Environment } from '../../config/types.js';
 import type { InputKind, StageKind } from '../../engine/contract/kind.js';
 import { checkProgram } from './lookup.js';
-import type { Arguments, Program, ProgramInputPlan, ProgramPlan } from './types.js';
+import type { Arguments, Program, ProgramInputPlan, ProgramPlan, ProgramSettings } from './types.js';
+
+const COPIES = { min: 1, max: 256 };
 
 export const programInput: InputKind<'bin' | 'shell', ProgramInputPlan> = {
   name: 'program',
@@ -25,23 +27,37 @@ export const programInput: InputKind<'bin' | 'shell', ProgramInputPlan> = {
 export const programStage: StageKind<'bin' | 'shell', ProgramPlan> = {
   name: 'program',
   forms: (f) => ({
-    bin: f.stage({ ...binKeys(f), ...f.environment() }),
-    shell: f.stage({ ...shellKeys(f), ...f.environment() }),
+    bin: f.stage({ ...binKeys(f), ...stageKeys(f) }),
+    shell: f.stage({ ...shellKeys(f), ...stageKeys(f) }),
   }),
   misplaced: { args: '"args" goes with "bin"; a "shell" command holds its own arguments' },
-  plan: (written) => ({ program: planProgram(written) }),
-  traits: (_, { ringBytes }) => ({
-    ...{ takes: 'bytes', gives: 'bytes', ringBytes: outputRingBytes(ringBytes) },
-    ...{ canRestart: true, mayDiscardOutput: true, programs: 1 },
+  plan: (written) => ({ program: planProgram(written), copies: written.copies, readAll: written.readAll }),
+  traits: ({ copies }, { ringBytes }) => ({
+    ...{
+      takes: copies ? 'lines' : 'bytes',
+      gives: 'bytes',
+      ringBytes: (copies ?? 1) * outputRingBytes(ringBytes),
+    },
+    ...{ canRestart: true, mayDiscardOutput: true, programs: copies ?? 1 },
   }),
-  describe: ({ program, pipes }) => [
+  describe: ({ program, pipes, copies, readAll }) => [
     `run ${shorten(program.command)}`,
+    copies !== undefined && `copies ${copies}`,
+    readAll && 'readAll',
     pipes.length === 0 && 'output discarded',
   ],
   check: ({ program }, site) => checkProgram(program, site),
-  main: () => import('./stage.js'),
+  main: () => import('./open.js'),
   worker: () => import('./worker/feed.js'),
 };
+
+function stageKeys(f: Fields): Keys<ProgramSettings> {
+  return {
+    ...f.environment(),
+    copies: f.count(COPIES, 'Run this many, and give each line to one of them.'),
+    readAll: f.flag('Fail if the program stops reading while there is input for it.'),
+  };
+}
 
 function binKeys(f: Fields): { bin: Schema<string>; args: Optional<Arguments> } {
   const options = [f.systemText('a string', 0), f.v.number()] as const;

@@ -2,20 +2,17 @@ import { Backoff } from '../../base/backoff.js';
 import { onAbort } from '../../base/wakeup.js';
 import { outputRingBytes } from '../../config/limits.js';
 import type { StageContext } from '../../engine/contract/context.js';
-import type { OpenedStage } from '../../engine/contract/kind.js';
 import { type Batch, NEWLINE_BYTES } from '../../engine/flow/batch.js';
 import { type Branch, observe } from '../../engine/flow/branch.js';
 import { Inlet } from '../../engine/flow/inlet.js';
 import { Child, STEADY_MS } from './child.js';
 import type { Feeder } from './feeder.js';
-import { feederOf, sharesFeeder } from './feeder.js';
 import { PendingReceipts } from './pending-receipts.js';
-import { createSplicer } from './splicer.js';
 import { StdinPipe } from './stdin-pipe.js';
 import { StdinQueue } from './stdin-queue.js';
 import type { ProgramPlan } from './types.js';
 
-type Context = StageContext<
+export type ProgramContext = StageContext<
   | 'createRing'
   | 'deadline'
   | 'groups'
@@ -33,19 +30,8 @@ type Context = StageContext<
 /** Once the input has ended, a program that fails this often in a row without reading is given up. */
 const LAST_ATTEMPTS = 4;
 
-export function open(stage: ProgramPlan, context: Context): OpenedStage {
-  const feeder = feederOf(stage, context);
-  return {
-    connect: (output) => new ProgramStage(stage, output, feeder, context),
-    splicer: (onBytes) =>
-      feeder.stages.length === context.siblings.length && sharesFeeder(stage)
-        ? createSplicer(feeder, onBytes, context.noteUndelivered)
-        : undefined,
-  };
-}
-
 /** A `bin` or `shell` stage: runs its program, and with `onError: "restart"` runs it again. */
-class ProgramStage implements Branch {
+export class ProgramStage implements Branch {
   readonly #queue: StdinQueue;
   readonly #inlet: Inlet | undefined;
   /** For a program with `pipes`, in a run that acts on receipts. */
@@ -67,7 +53,7 @@ class ProgramStage implements Branch {
     private readonly stage: ProgramPlan,
     private readonly output: Branch,
     private readonly feeder: Feeder,
-    private readonly context: Context,
+    private readonly context: ProgramContext,
   ) {
     this.#queue = new StdinQueue(stage.onError === 'restart');
     if (stage.pipes.length > 0) this.#inlet = this.#createInlet();
@@ -85,7 +71,17 @@ class ProgramStage implements Branch {
     return this.#verdict === undefined;
   }
 
+  /** False from the moment that the program has closed its stdin for good, though it may run on. */
+  get isReading(): boolean {
+    return this.open && !(this.#pipe?.broken && this.stage.onError !== 'restart');
+  }
+
+  get hasSucceeded(): boolean {
+    return this.#verdict === true;
+  }
+
   write(batch: Batch): void {
+    if (this.hasSucceeded) this.#failIfUnread();
     if (this.#verdict !== undefined) {
       batch.settle(this.#verdict && this.#outputArrives);
       return;
@@ -186,6 +182,7 @@ class ProgramStage implements Branch {
     if (pipe) this.feeder.remove(pipe);
     this.#pipe = undefined;
     const fault = this.open ? exitFault : undefined;
+    if (fault === undefined && this.#queue.hasUnwritten) this.#failIfUnread();
     if (fault === undefined) this.#refuse(true);
     else if (!restarts) this.#fail(fault);
     // What is left of a failed pipeline would run beside its successor.
@@ -197,7 +194,15 @@ class ProgramStage implements Branch {
 
   /** A program that has closed its stdin and runs on must not hold up the source until it exits. */
   #discardIfUnwanted(): void {
-    if (this.#pipe?.broken && this.stage.onError !== 'restart') this.#queue.discard();
+    if (!this.open || this.isReading) return;
+    this.#failIfUnread();
+    this.#queue.discard();
+  }
+
+  /** There is input for a program that takes no more. */
+  #failIfUnread(): void {
+    if (!this.stage.readAll) return;
+    this.#fail(`\`${this.stage.program.command}\` stopped reading before the end of its input`);
   }
 
   /** A stop's time has run out. What a program that still runs has read may never be answered. */
@@ -231,8 +236,9 @@ class ProgramStage implements Branch {
 }
 
 function restartMessage(fault: string, delayMs: number, takenBytes: number): string {
-  return (
-    `${fault}; restarting it in ${delayMs / 1000} s. It may not have processed up to ${takenBytes} bytes ` +
-    'that it was given; what it had not read goes to its successor'
-  );
+  const loss =
+    takenBytes > 0
+      ? `It may not have processed up to ${takenBytes} bytes that it was given; what it had not read goes to its successor`
+      : 'It had read nothing, so nothing is lost';
+  return `${fault}; restarting it in ${delayMs / 1000} s. ${loss}`;
 }

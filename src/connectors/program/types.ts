@@ -1,4 +1,5 @@
 import type { PlanInput, PlanStage } from '../../config/plan.js';
+import type { Environment } from '../../config/types.js';
 
 declare module '../../config/types.js' {
   interface InputsByKey {
@@ -9,10 +10,17 @@ declare module '../../config/types.js' {
   }
   interface StagesByKey {
     /** Runs a program, never through a shell. */
-    bin: Feeding & Environment & { bin: string; args?: Arguments };
+    bin: Feeding & ProgramSettings & { bin: string; args?: Arguments };
     /** Runs a shell command. */
-    shell: Feeding & Environment & { shell: string };
+    shell: Feeding & ProgramSettings & { shell: string };
   }
+}
+
+export interface ProgramSettings extends Environment {
+  /** Run this many, and give each line to one of them. Their output comes in whole lines, in no set order. */
+  copies?: number;
+  /** Fail if the program stops reading while there is input for it. */
+  readAll?: boolean;
 }
 
 /** A list, or one value as one argument. */
@@ -30,7 +38,7 @@ export interface Program {
 }
 
 export type ProgramInputPlan = PlanInput & { program: Program; restart: boolean };
-export type ProgramPlan = PlanStage & { program: Program };
+export type ProgramPlan = PlanStage & { program: Program } & Omit<ProgramSettings, keyof Environment>;
 
 export function isProgram(stage: PlanStage): stage is ProgramPlan {
   return stage.kind === 'program';

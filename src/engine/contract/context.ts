@@ -28,6 +28,8 @@ interface ForStage extends Services {
 
 interface ForTree extends Services {
   reporterOf(stage: PlanStage): StageReporter;
+  /** Present if the stats are to count lines. */
+  readonly countLines?: ((bytes: Buffer) => number) | undefined;
 }
 
 interface Services {

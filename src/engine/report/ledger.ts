@@ -1,4 +1,6 @@
 import { ManifoldError } from '../../base/error.js';
+import type { Declarations } from '../../config/declaration.js';
+import { describeStage } from '../../config/describe.js';
 import { allStages, type Plan, type PlanStage } from '../../config/plan.js';
 import { asBuffer } from '../../core/ring/copy.js';
 import type { Rejection } from '../../workers/contract.js';
@@ -18,25 +20,30 @@ export interface LedgerEvents {
   reject(lines: Batch, spool?: Spool): void;
 }
 
+type Entry = { stats: StageStats; state: StageState; reporter?: StageReporter };
+
 /** What has happened in a run: counters, states and failures. */
 export class Ledger {
   readonly input: Stats['input'] = { bytes: 0, restarts: 0, droppedLines: 0 };
   readonly inputReporter: InputReporter;
-  readonly #entries: { stats: StageStats; state: StageState; reporter?: StageReporter }[];
+  readonly #entries = new WeakMap<PlanStage, Entry>();
   readonly #failures: { code: 'ERR_INPUT' | 'ERR_BRANCH'; text: string }[] = [];
   #expectedBytes: number | undefined;
+  #inputLagBytes: (() => number) | undefined;
 
   constructor(
     private readonly plan: Plan,
     private readonly warnings: Warnings,
     private readonly events: LedgerEvents,
   ) {
-    this.#entries = allStages(plan.pipes).map(({ name }) => ({ stats: emptyStats(name), state: 'running' }));
     this.inputReporter = {
       warn: (message, topic) => warnings.warn('input', message, topic),
       fail: (cause) => this.fail('input', cause, 'ERR_INPUT'),
       expectBytes: (totalBytes) => {
         this.#expectedBytes = totalBytes;
+      },
+      measureLag: (lagBytes) => {
+        this.#inputLagBytes = lagBytes;
       },
       restarted: () => {
         this.input.restarts += 1;
@@ -62,8 +69,7 @@ export class Ledger {
   }
 
   reporter(stage: PlanStage): StageReporter {
-    const entry = this.#entries[stage.id];
-    if (!entry) throw new RangeError(`stage ${stage.name} is not in the plan`);
+    const entry = this.#entryOf(stage);
     const setState = (state: StageState): void => {
       if (entry.state === 'failed' || (entry.state === 'done' && state !== 'failed')) return;
       entry.state = state;
@@ -93,19 +99,26 @@ export class Ledger {
   }
 
   stageStats(): StageStats[] {
-    return this.#entries.map((entry) => ({ ...entry.stats }));
+    return allStages(this.plan.pipes).map((stage) => ({ ...this.#entryOf(stage).stats }));
   }
 
-  status(): RunStatus {
+  status(kinds: Declarations): RunStatus {
     const describe = (stage: PlanStage, depth: number): StageStatus[] => {
-      const entry = this.#entries[stage.id];
-      const own = entry
-        ? [{ ...entry.stats, kind: stage.kind, isElse: stage.isElse, depth, state: shownState(entry) }]
-        : [];
-      return [...own, ...stage.pipes.flatMap((pipe) => describe(pipe, depth + 1))];
+      const entry = this.#entryOf(stage);
+      const own = {
+        ...entry.stats,
+        kind: stage.kind,
+        description: describeStage(kinds, stage),
+        isElse: stage.isElse,
+        depth,
+        state: shownState(entry),
+      };
+      return [own, ...stage.pipes.flatMap((pipe) => describe(pipe, depth + 1))];
     };
     return {
       inputBytes: this.input.bytes,
+      inputLines: this.input.lines,
+      inputLagBytes: this.#inputLagBytes?.(),
       inputRestarts: this.input.restarts,
       expectedBytes: this.#expectedBytes,
       stages: this.plan.pipes.flatMap((stage) => describe(stage, 0)),
@@ -113,14 +126,23 @@ export class Ledger {
   }
 
   /** The totals that rate-limited warnings may have kept from view. */
-  sayTotals(): void {
-    for (const { stats } of this.#entries) {
+  sayTotals(pipes = this.plan.pipes): void {
+    for (const stage of allStages(pipes)) {
+      const { stats } = this.#entryOf(stage);
       const counts = [
         ...(stats.droppedLines > 0 ? [`dropped ${plural(stats.droppedLines, 'line')}`] : []),
         ...(stats.rejectedLines > 1 ? [`rejected ${plural(stats.rejectedLines, 'line')}`] : []),
       ];
       if (counts.length > 0) this.warnings.say(stats.name, `${counts.join(' and ')} in all`);
     }
+  }
+
+  #entryOf(stage: PlanStage): Entry {
+    const entry = this.#entries.get(stage) ?? { stats: emptyStats(stage.name), state: 'running' };
+    this.#entries.set(stage, entry);
+    // A reload may have moved it.
+    entry.stats.name = stage.name;
+    return entry;
   }
 }
 

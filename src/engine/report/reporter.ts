@@ -26,6 +26,8 @@ export interface StageReporter extends Reporter {
 export interface InputReporter extends Reporter {
   /** Tells the live view how many bytes a finite input will publish. */
   expectBytes(totalBytes: number): void;
+  /** Gives the metrics a way to ask how much a followed input has yet to read. */
+  measureLag(lagBytes: () => number): void;
   restarted(): void;
   /** Counts lines that the input itself had to discard; by default one. */
   droppedLine(count?: number): void;

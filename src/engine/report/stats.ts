@@ -2,6 +2,8 @@ export interface StageStats {
   name: string;
   /** Bytes that reached the stage; what `drop` shed is not among them. */
   bytesIn: number;
+  /** The line ends among them, where they are counted. */
+  linesIn?: number;
   /** Bytes that it passed on; for a sink, bytes written. */
   bytesOut: number;
   droppedLines: number;
@@ -15,7 +17,7 @@ export interface StageStats {
 
 export interface Stats {
   /** `droppedLines` are those that a `tcp` input discarded at one of its limits; `refusedClients` is there once it has refused one. */
-  input: { bytes: number; restarts: number; droppedLines: number; refusedClients?: number };
+  input: { bytes: number; lines?: number; restarts: number; droppedLines: number; refusedClients?: number };
   workers: number;
   kernel: 'simd' | 'js';
   pipes: 'native' | 'portable';
@@ -26,6 +28,8 @@ export type StageState = 'running' | 'dropping' | 'spilling' | 'retrying' | 'don
 
 export interface StageStatus extends StageStats {
   kind: string;
+  /** What it does, such as `run wc -l`. */
+  description: string;
   /** 0 for a stage that reads the input. */
   depth: number;
   /** It gets the lines that its parent does not pass on. */
@@ -36,6 +40,9 @@ export interface StageStatus extends StageStats {
 /** A run as the live view and the metrics see it. */
 export interface RunStatus {
   inputBytes: number;
+  inputLines?: number | undefined;
+  /** What a followed input has yet to read. */
+  inputLagBytes?: number | undefined;
   inputRestarts: number;
   /** The size of a finite input, where it is known. */
   expectedBytes: number | undefined;

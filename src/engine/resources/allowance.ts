@@ -16,7 +16,8 @@ const RUN_ADDRESS_BYTES = 192 * 2 ** 20;
 /** How many descriptors a plan may need at once, apart from those that are taken from the budget. */
 export function descriptorReserve(plan: Plan): number {
   const ofStage = ({ traits, onFull }: PlanStage): number =>
-    (traits.fuses ? 0 : STAGE_DESCRIPTORS) + (onFull === 'spill' ? SPILL_DESCRIPTORS : 0);
+    (traits.fuses ? 0 : STAGE_DESCRIPTORS * (traits.programs ?? 1)) +
+    (onFull === 'spill' ? SPILL_DESCRIPTORS : 0);
   const ofThreads = plan.workers * threadsPerWorker(plan) * THREAD_DESCRIPTORS;
   return allStages(plan.pipes).reduce((sum, stage) => sum + ofStage(stage), RUN_DESCRIPTORS + ofThreads);
 }

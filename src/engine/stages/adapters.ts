@@ -9,7 +9,14 @@ import { DropGate } from './drop.js';
 import { warnOfOddText } from './text-warnings.js';
 
 type Context = TreeContext<
-  'createRing' | 'followsKill' | 'usesReceipts' | 'kernels' | 'reporterOf' | 'settings' | 'terminating'
+  | 'countLines'
+  | 'createRing'
+  | 'followsKill'
+  | 'usesReceipts'
+  | 'kernels'
+  | 'reporterOf'
+  | 'settings'
+  | 'terminating'
 >;
 
 export interface Stream {
@@ -29,7 +36,7 @@ export function adapt(consumer: Consumer, stream: Stream, context: Context): Bra
   const { stages } = consumer;
   const [stage] = stages;
   const { takes } = stage.traits;
-  const meter = (branch: Branch): Branch => metered(branch, stages, context);
+  const meter = (branch: Branch): Branch => metered(branch, stages, stream, context);
   const isText = takes === 'text' || takes === 'lines';
   const decode = (branch: Branch): Branch =>
     isText && stream.shape !== 'lines' ? new Decoder(branch, stream.encoding) : branch;
@@ -54,13 +61,17 @@ export function adapt(consumer: Consumer, stream: Stream, context: Context): Bra
   return gate ? framed : meter(framed);
 }
 
-function metered(branch: Branch, stages: readonly PlanStage[], context: Context): Branch {
+function metered(branch: Branch, stages: readonly PlanStage[], { shape }: Stream, context: Context): Branch {
+  const countLines = shape === 'members' ? undefined : context.countLines;
   const counters = stages.map((stage) => context.reporterOf(stage).stats);
+  if (countLines) for (const stats of counters) stats.linesIn = 0;
   const watched = observe(branch, {
-    onBatch: ({ length }) => {
+    onBatch: (bytes) => {
+      const { length } = bytes;
       const isOpen = branch.open;
       for (const stats of counters) {
         if (isOpen) stats.bytesIn += length;
+        if (isOpen && stats.linesIn !== undefined) stats.linesIn += countLines?.(bytes) ?? 0;
         stats.lagBytes += length;
       }
     },

@@ -5,12 +5,14 @@ import type { InputContext } from '../../../engine/contract/context.js';
 import type { Source } from '../../../engine/contract/kind.js';
 import type { Inlet } from '../../../engine/flow/inlet.js';
 import { openCheckpoints } from '../checkpoint/index.js';
+import { isGzip } from '../read/gzip.js';
 import type { FileInputPlan } from '../types.js';
 import { readToEnd } from './finite.js';
 import { Follower } from './follower.js';
 import { Inventory } from './inventory.js';
 import { Reader } from './reader.js';
 import { Targets } from './targets.js';
+import type { TrackedFile } from './tracked-file.js';
 
 const RETRY_MS = 10;
 
@@ -46,6 +48,7 @@ export async function openTailSource(
         await pause(RETRY_MS, context.stopping);
       await store?.start?.(inlet, unfinished.find((file) => file.place === 'gone')?.path);
       if (!follow) return readToEnd(inventory, streams, reader, inlet, context);
+      context.reporter.measureLag(() => inventory.files.reduce((sum, file) => sum + unreadBytes(file), 0));
       if (!paths.some(statOf)) context.reporter.warn(`waiting for ${input.patterns.join(', ')} to appear`);
       // Without a first checkpoint, a run killed at once would leave its files to be rotated unnoticed.
       if (!checkpoint) await store?.flush();
@@ -57,6 +60,11 @@ export async function openTailSource(
       if (isStarted) await store?.close();
     },
   };
+}
+
+/** By the file's size at the last listing. That of a compressed file says nothing of its lines. */
+function unreadBytes({ isRetired, place, path, sizeBytes, seen }: TrackedFile): number {
+  return isRetired || place === 'gone' || isGzip(path) ? 0 : Math.max(0, sizeBytes - seen.offset);
 }
 
 function mixedInput(stream: string): ManifoldError {
