@@ -16,6 +16,7 @@ import { Execution } from '../engine/execution.js';
 import type { Stats } from '../engine/report/stats.js';
 import { Printer } from './printer.js';
 import { createProgram, type Flags } from './program.js';
+import type { Planned } from './reload.js';
 import { dieBy, firstStopSignal, handleSignals } from './signals.js';
 import { suitsLiveView } from './terminal.js';
 
@@ -58,6 +59,52 @@ async function runCommandLine(name: string, isPipelineManifold: boolean): Promis
     program.outputHelp({ error: true });
     return EXIT_FAILED;
   }
+  const read = (): Promise<Planned> => readConfig(flags, commands, isPipelineManifold);
+  const { plan, loaded } = await read();
+  if (flags.dryRun && !flags.check) return runDry(plan, loaded);
+
+  let view: { print(line: string): void; stop(): void } | undefined;
+  const wantsView = flags.progress ?? suitsLiveView(plan);
+  const print = (line: string): void => (view ?? stderr).print(line);
+  const reloader = flags.reload
+    ? new (await import('./reload.js')).Reloader({ plan, loaded }, read, print)
+    : undefined;
+  const execution = new Execution(catalog, plan, loaded, {
+    print,
+    createBranches: reloader?.createBranches,
+    countsLines: wantsView || flags.stats !== undefined || flags.metrics !== undefined,
+  });
+  if (flags.check) {
+    await execution.check();
+    stdout.print(describePlan(catalog, plan));
+    return 0;
+  }
+
+  const status = execution.status.bind(execution);
+  const metrics =
+    flags.metrics !== undefined && (await (await import('./metrics.js')).serveMetrics(flags.metrics, status));
+  try {
+    const progress = wantsView ? await import('./progress/index.js') : undefined;
+    // Loading modules takes time, and a rotation of the logs may fall into it.
+    process.on('SIGHUP', () => {
+      execution.reopenFiles();
+      void reloader?.reload();
+    });
+    await execution.open();
+    view = progress?.startProgress(status, process.stderr);
+    const stopSignal = handleSignals(execution);
+    const ended = execution.start();
+    reloader?.start();
+    const error = await ended;
+    view?.stop();
+    if (flags.stats !== undefined) writeStats(flags.stats, execution.stats());
+    return error ? EXIT_FAILED : (stopSignal() ?? 0);
+  } finally {
+    if (metrics) await metrics.close();
+  }
+}
+
+async function readConfig(flags: Flags, commands: string[], isPipelineManifold: boolean): Promise<Planned> {
   const file = isPipelineManifold && flags.config ? findAsRequireDoes(flags.config) : flags.config;
   const loaded = file === undefined ? { value: undefined } : await loadConfigFile(file);
   const { input: inputFiles, output: outputs, chain, append, follow, workers, echo } = flags;
@@ -73,38 +120,7 @@ async function runCommandLine(name: string, isPipelineManifold: boolean): Promis
     allowsOwnKeys: isPipelineManifold,
   });
   preflight(catalog, plan, loaded, { outputs: flags.stats === undefined ? [] : [flags.stats] });
-
-  if (flags.dryRun && !flags.check) return runDry(plan, loaded);
-
-  let view: { print(line: string): void; stop(): void } | undefined;
-  const wantsView = flags.progress ?? suitsLiveView(plan);
-  const execution = new Execution(catalog, plan, loaded, {
-    print: (line) => (view ?? stderr).print(line),
-    countsLines: wantsView || flags.stats !== undefined || flags.metrics !== undefined,
-  });
-  if (flags.check) {
-    await execution.check();
-    stdout.print(describePlan(catalog, plan));
-    return 0;
-  }
-
-  const status = execution.status.bind(execution);
-  const metrics =
-    flags.metrics !== undefined && (await (await import('./metrics.js')).serveMetrics(flags.metrics, status));
-  try {
-    const progress = wantsView ? await import('./progress/index.js') : undefined;
-    // Loading modules takes time, and a rotation of the logs may fall into it.
-    process.on('SIGHUP', () => execution.reopenFiles());
-    await execution.open();
-    view = progress?.startProgress(status, process.stderr);
-    const stopSignal = handleSignals(execution);
-    const error = await execution.start();
-    view?.stop();
-    if (flags.stats !== undefined) writeStats(flags.stats, execution.stats());
-    return error ? EXIT_FAILED : (stopSignal() ?? 0);
-  } finally {
-    if (metrics) await metrics.close();
-  }
+  return { plan, loaded };
 }
 
 async function runDry(plan: Plan, loaded: LoadedConfig): Promise<Ending> {

@@ -16,6 +16,7 @@ export interface Flags {
   echo?: boolean;
   check?: boolean;
   dryRun?: boolean;
+  reload?: boolean;
   stats?: string;
   metrics?: string;
   progress?: boolean;
@@ -50,6 +51,7 @@ export function createProgram(name: string, isPipelineManifold: boolean): Comman
     .option('--no-echo', 'do not copy it')
     .option('--check', 'validate the config and print its tree; touch no output')
     .option('--dry-run', 'show what the start of the input would bring each sink and program')
+    .option('--reload', 'read the config again on SIGHUP')
     .option('--stats <FILE>', 'write the final counters as JSON; - is stdout', dashAsStdout)
     .option('--metrics <[HOST:]PORT>', 'serve Prometheus metrics at /metrics (default host: 127.0.0.1)')
     .option('--progress', 'show the live view on stderr (default when that is a terminal)')

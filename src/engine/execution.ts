@@ -24,7 +24,7 @@ import { createMemory, createRing } from './resources/rings.js';
 import { Shutdown } from './shutdown.js';
 import { laggards, watchForEnd, watchForStalls } from './stalls.js';
 import type { StateLock } from './state/lock.js';
-import { Tree } from './tree.js';
+import { type Branches, type RunParts, Tree } from './tree.js';
 
 export interface ExecutionOptions {
   /** Gets each line meant for stderr. */
@@ -37,6 +37,8 @@ export interface ExecutionOptions {
   /** Stands between the input and the branches. */
   intercept?: (root: Branch) => Branch;
   countsLines?: boolean;
+  /** For branches that may change while the run lasts. */
+  createBranches?: ((run: RunParts) => Branches) | undefined;
   onReject?: LedgerEvents['onReject'];
 }
 
@@ -47,7 +49,7 @@ export class Execution {
   readonly #context: TreeContext;
   readonly #ledger: Ledger;
   readonly #shutdown: Shutdown;
-  readonly #tree: Tree;
+  readonly #tree: Branches;
   readonly #rejects = new Rejects();
   readonly #intercept: (root: Branch) => Branch;
   #root: Branch | undefined;
@@ -76,7 +78,8 @@ export class Execution {
     });
     this.#context = {
       ...{ settings, stages: allStages(pipes), inputTraits: input.traits, memory, groups },
-      tracksSources: allStages(pipes).some(({ traits }) => traits.readsSource),
+      tracksSources:
+        options.createBranches !== undefined || allStages(pipes).some(({ traits }) => traits.readsSource),
       usesReceipts: settings.stateDir !== undefined || input.traits.resumes === true,
       pool: new Pool(plan, memory),
       descriptors: new DescriptorBudget(descriptorReserve(plan)),
@@ -94,7 +97,8 @@ export class Execution {
         this.#undelivered ||= shutdown.terminating.signal.aborted;
       },
     };
-    this.#tree = new Tree(kinds.stages, plan, loaded, this.#context);
+    const run = { kinds: kinds.stages, plan, loaded, context: this.#context, ledger: this.#ledger };
+    this.#tree = options.createBranches?.(run) ?? new Tree(run);
     shutdown.stopping.signal.addEventListener('abort', () => options.onStopping?.());
     shutdown.terminating.signal.addEventListener('abort', () => this.#nameLaggards());
   }
@@ -200,7 +204,8 @@ export class Execution {
 
   async #openState(stateDir: string): Promise<void> {
     this.#lock = await (await import('./state/lock.js')).lockStateDir(stateDir);
-    await this.#tree.openSpillQueues(this.#ledger.inputReporter);
+    await this.#tree.openSpillQueues();
+    await (await import('./spill/index.js')).warnOfOrphanQueues(this.#ledger.inputReporter, this.#context);
   }
 
   async #openSource(): Promise<Source> {

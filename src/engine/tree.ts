@@ -2,7 +2,7 @@ import { ManifoldError, messageOf } from '../base/error.js';
 import { kindOf } from '../config/declaration.js';
 import type { LoadedConfig } from '../config/place.js';
 import { Site } from '../config/place.js';
-import { branchesOf, type Plan, type PlanStage, type StageTraits } from '../config/plan.js';
+import { allStages, branchesOf, type Plan, type PlanStage, type StageTraits } from '../config/plan.js';
 import { refuseExactlyOnceUnder } from '../config/planner/exactly-once.js';
 import type { WorkerCode } from '../workers/contract.js';
 import { fuse, fusedStages, joinsJob } from '../workers/fused/tree.js';
@@ -10,59 +10,71 @@ import type { StageContext, TreeContext } from './contract/context.js';
 import type { FileSplicer, OpenedStage, StageKind } from './contract/kind.js';
 import type { Branch } from './flow/branch.js';
 import { fanOut } from './flow/branch.js';
-import type { Reporter } from './report/reporter.js';
+import type { Ledger } from './report/ledger.js';
 import type { SpillGate } from './spill/index.js';
 import type { Consumer, Stream } from './stages/adapters.js';
 import { adapt } from './stages/adapters.js';
 import { createFusedStages, type FusedOutputs } from './stages/fused.js';
 import { isHeldUp } from './stages/held-up.js';
 
-/** The stages of a run. Opening them can fail and harms nothing; connecting them starts them. */
+/** What branches are made from. `plan.pipes` are those that the run reports on. */
+export interface RunParts {
+  kinds: readonly StageKind[];
+  plan: Plan;
+  loaded: LoadedConfig;
+  context: TreeContext;
+  ledger: Ledger;
+}
+
+/** All the branches of a run, as the run drives them. */
+export type Branches = Pick<Tree, keyof Tree>;
+
+/** Some or all branches of a run. Opening them can fail and harms nothing; connecting them starts them. */
 export class Tree {
   readonly #opened = new Map<PlanStage, OpenedStage>();
   readonly #code = new Map<PlanStage, WorkerCode | undefined>();
   readonly #spillGates = new Map<PlanStage, SpillGate>();
+  private readonly context: TreeContext;
 
   constructor(
-    private readonly kinds: readonly StageKind[],
-    private readonly plan: Plan,
-    private readonly loaded: LoadedConfig,
-    private readonly context: TreeContext,
-  ) {}
+    private readonly run: RunParts,
+    private readonly pipes: PlanStage[] = run.plan.pipes,
+  ) {
+    this.context = run.context;
+  }
 
   /** Opens the stages that `wanted` selects. */
   async open(wanted: (traits: StageTraits) => unknown): Promise<void> {
-    for (const stage of this.context.stages) {
+    for (const stage of allStages(this.pipes)) {
       if (!wanted(stage.traits)) continue;
-      const kind = kindOf(this.kinds, stage);
+      const kind = kindOf(this.run.kinds, stage);
       try {
         if (stage.traits.fuses === 'linear') this.#code.set(stage, await kind.worker?.());
         if (kind.main && !stage.traits.fuses)
           this.#opened.set(stage, await (await kind.main()).open(stage, this.#contextOf(stage)));
-        if (this.#opened.get(stage)?.gives === 'bytes') refuseExactlyOnceUnder(this.loaded, stage);
+        if (this.#opened.get(stage)?.gives === 'bytes') refuseExactlyOnceUnder(this.run.loaded, stage);
       } catch (error) {
         throw error instanceof ManifoldError
           ? error
-          : new Site(this.loaded, stage, [stage.kind]).error(messageOf(error));
+          : new Site(this.run.loaded, stage, [stage.kind]).error(messageOf(error));
       }
     }
   }
 
-  async openSpillQueues(input: Reporter): Promise<void> {
-    const { openSpillGate, warnOfOrphanQueues } = await import('./spill/index.js');
-    for (const stage of this.context.stages) {
+  async openSpillQueues(): Promise<void> {
+    const { openSpillGate } = await import('./spill/index.js');
+    for (const stage of allStages(this.pipes)) {
       if (stage.onFull === 'spill') this.#spillGates.set(stage, await openSpillGate(stage, this.context));
     }
-    await warnOfOrphanQueues(input, this.context);
   }
 
   connect(): Branch {
-    return this.#connectPipes(this.plan.pipes, { shape: 'bytes', encoding: this.plan.input.encoding });
+    return this.#connectPipes(this.pipes, { shape: 'bytes', encoding: this.run.plan.input.encoding });
   }
 
   /** The way past the ring, if one serves every branch. */
   splicer(onBytes: (length: number) => void): FileSplicer | undefined {
-    const { pipes } = this.plan;
+    const { pipes } = this;
     return this.#opened.get(pipes[0] as PlanStage)?.splicer?.((length) => {
       for (const { stats } of pipes.map(this.context.reporterOf)) {
         stats.bytesIn += length;
@@ -78,9 +90,9 @@ export class Tree {
   }
 
   #contextOf(stage: PlanStage): StageContext {
-    const { plan, context } = this;
+    const { plan, context } = this.run;
     const { reporterOf, ...services } = context;
-    const parent = context.stages.find(({ pipes }) => pipes.includes(stage)) ?? plan;
+    const parent = context.stages.find(({ pipes }) => pipes.includes(stage)) ?? { pipes: this.pipes };
     const siblings = branchesOf(parent)[stage.isElse ? 'rest' : 'passed'];
     return {
       ...services,

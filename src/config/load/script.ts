@@ -9,6 +9,8 @@ import { redact, shorten } from '../../base/quote.js';
 import { fileError, type Position } from '../place.js';
 import type { ConfigText } from './read.js';
 
+const importCounts = new Map<string, number>();
+
 /** Runs a config written in JavaScript, and returns what it exports. */
 export async function runScript(file: string, source: ConfigText): Promise<unknown> {
   let path = file;
@@ -52,7 +54,10 @@ function compileCommonJs(path: string, text: string): (() => unknown) | undefine
 async function importDefault(path: string, { text, isUtf16 }: ConfigText): Promise<unknown> {
   // Node reads a module as UTF-8 only.
   const url = isUtf16 ? `data:text/javascript,${encodeURIComponent(text)}` : pathToFileURL(path).href;
-  return (await importModule(url)).default;
+  // It also keeps a module for good, so a reload has to ask by another URL.
+  const count = importCounts.get(url) ?? 0;
+  importCounts.set(url, count + 1);
+  return (await importModule(count > 0 ? `${url}#${count}` : url)).default;
 }
 
 /** An error may name a word of the source, as in `hunter2 is not defined`. */
@@ -69,6 +74,6 @@ function positionOf(error: unknown, path: string): Position | undefined {
   const stack = String((error as { stack?: unknown } | null | undefined)?.stack);
   const [, afterPath = ''] = stack.replaceAll(pathToFileURL(path).href, path).split(path);
   // A frame is `path:line:column`; a syntax error is `path:line`, the source line, and a caret.
-  const [, line, column, indent] = /^:(\d+)(?::(\d+)|\n.*\r?\n([ \t]*))/.exec(afterPath) ?? [];
+  const [, line, column, indent] = /^(?:#\d+)?:(\d+)(?::(\d+)|\n.*\r?\n([ \t]*))/.exec(afterPath) ?? [];
   return line ? { line: Number(line), column: Number(column ?? (indent?.length ?? 0) + 1) } : undefined;
 }

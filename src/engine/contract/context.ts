@@ -58,6 +58,8 @@ interface Services {
   readonly deadline: AbortSignal;
   /** Whether the last run on this `stateDir` was killed. Known by the time that stages are connected. */
   followsKill(): boolean;
+  /** After a reload: the files that earlier configs of this run wrote to, which are not to be emptied. */
+  readonly writtenPaths?: ReadonlySet<string | undefined>;
   /** A new ring in the shared memory; `capacityBytes` is a power of two. */
   createRing(capacityBytes: number): Ring;
   /** Records that bytes did not arrive. Once the run is `terminating`, that makes it exit 1. */

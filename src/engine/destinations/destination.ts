@@ -31,6 +31,8 @@ export class Destination {
   readonly label: string;
   readonly device: Device;
   readonly writers = new Set<Writer>();
+  /** Another writer may come at any time, so there is no waiting for the last. */
+  expectsLateWriters = false;
   /** Told before each write which epoch its bytes are of. */
   onEpoch: ((epoch: number) => void) | undefined;
   readonly #unsynced: Unsynced<Written> | undefined;
@@ -72,6 +74,10 @@ export class Destination {
     return !this.#broken;
   }
 
+  get isClosed(): boolean {
+    return this.#closed !== undefined;
+  }
+
   reserve(): void {
     this.#reserved += 1;
     this.#active += 1;
@@ -90,8 +96,8 @@ export class Destination {
 
   write(delivery: Delivery, isLastLine = false): void {
     if (this.#broken) fail(delivery);
-    else if (isLastLine) this.#lastLines.push(delivery);
-    else this.#enqueue(delivery, false);
+    else if (isLastLine && !this.expectsLateWriters) this.#lastLines.push(delivery);
+    else this.#enqueue(delivery, isLastLine);
     this.flush(false);
   }
 
@@ -108,6 +114,13 @@ export class Destination {
   flush(always: boolean): void {
     this.#flushWanted ||= always;
     if (!this.#writing && !this.#broken && !this.#closed) void this.#pump();
+  }
+
+  /** For a writer whose time is up before the run's. Fails all that waits, unless another writes here too. */
+  giveUp(writer: Writer): void {
+    if (this.writers.size > 1 || !this.writers.has(writer)) return;
+    this.#abandon();
+    this.close().catch(() => undefined);
   }
 
   close(): Promise<void> {

@@ -12,12 +12,19 @@ export class Destinations {
   readonly exactFiles: ExactFile[] = [];
   readonly #byIdentity = new Map<unknown, Destination>();
 
+  #expectsLateWriters = false;
+
   constructor(
     private readonly deadline: AbortSignal,
     /** Takes the place of our stdout. */
     private readonly ownStdout: Device | undefined,
     private readonly syncs: boolean,
   ) {}
+
+  /** Writers will come and go while others write. Called before the first. */
+  expectLateWriters(): void {
+    this.#expectsLateWriters = true;
+  }
 
   /** Each call counts as one more writer. */
   stdout(): Destination {
@@ -59,8 +66,21 @@ export class Destinations {
     return this.#reserve(key, fd === 1 ? 'stdout' : 'stderr', () => standardDevice(fd, this.deadline));
   }
 
+  /** Forgets what is closed, and knows a rotated file by its successor. */
+  #refresh(): void {
+    const open = [...this.#byIdentity].filter(([, destination]) => !destination.isClosed);
+    this.#byIdentity.clear();
+    for (const [key, destination] of open) {
+      const { device } = destination;
+      const now = device instanceof LogFile ? identity(fstatSync(device.fd, { bigint: true })) : key;
+      this.#byIdentity.set(this.#byIdentity.has(now) ? Symbol() : now, destination);
+    }
+  }
+
   #reserve(key: unknown, label: string, open: () => Device): Destination {
+    if (this.#expectsLateWriters) this.#refresh();
     const destination = this.#byIdentity.get(key) ?? new Destination(label, open(), this.deadline);
+    destination.expectsLateWriters = this.#expectsLateWriters;
     this.#byIdentity.set(key, destination);
     destination.reserve();
     return destination;

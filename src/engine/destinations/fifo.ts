@@ -6,6 +6,7 @@ import { openNonBlocking, pipeDevice } from './standard.js';
 /** A named pipe. Writes wait until it has a reader. */
 export function fifoDevice(path: string, deadline: AbortSignal): Device {
   let pipe: Device | undefined;
+  let isClosed = false;
 
   function tryOpen(): Device | undefined {
     try {
@@ -19,10 +20,14 @@ export function fifoDevice(path: string, deadline: AbortSignal): Device {
   tryOpen();
   return {
     async write(buffers: Buffer[]): Promise<void> {
-      for (const backoff = new Backoff(500); !deadline.aborted && !tryOpen(); ) await backoff.wait(deadline);
-      await pipe?.write(buffers);
+      for (const backoff = new Backoff(500); !deadline.aborted && !isClosed && !tryOpen(); )
+        await backoff.wait(deadline);
+      if (!isClosed) await pipe?.write(buffers);
     },
     // Opening it now gives a reader that came late its end of file.
-    close: async () => tryOpen()?.close(),
+    async close(): Promise<void> {
+      isClosed = true;
+      await tryOpen()?.close();
+    },
   };
 }

@@ -30,7 +30,7 @@ export class Pool {
   ) {
     this.maxJobs = workers * JOBS_PER_WORKER;
     this.#workers = workers;
-    this.#setup = { memory: memory.handle, pipes, maxLineBytes };
+    this.#setup = { memory: memory.handle, pipes: [...pipes], maxLineBytes };
   }
 
   /** For work that the main thread could do too, in about `workMs`: whether it should go to a worker now. */

@@ -32,8 +32,11 @@ export class ProcessGroups {
   readonly #groups = new Set<ProcessGroup>();
   #timer: NodeJS.Timeout | undefined;
 
+  /** `whole` gets every group of these too. */
+  constructor(private readonly whole?: ProcessGroups) {}
+
   add(pid: number | undefined): ProcessGroup {
-    const group = new ProcessGroup(pid);
+    const group = this.whole?.add(pid) ?? new ProcessGroup(pid);
     this.#groups.add(group);
     if (!this.#timer) {
       this.#timer = setInterval(() => this.signal(0), CHECK_MS).unref();

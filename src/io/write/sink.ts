@@ -1,3 +1,4 @@
+import { onAbort } from '../../base/wakeup.js';
 import type { FileOutput, Shape } from '../../config/plan.js';
 import type { StageContext } from '../../engine/contract/context.js';
 import type { OpenedStage } from '../../engine/contract/kind.js';
@@ -9,7 +10,9 @@ import { type Branch, observe } from '../../engine/flow/branch.js';
 import { Framer } from '../../engine/flow/framer.js';
 import { BinaryWatch } from './binary-watch.js';
 
-export type SinkContext = StageContext<'destinations' | 'followsKill' | 'inputTraits' | 'reporter'>;
+export type SinkContext = StageContext<
+  'deadline' | 'writtenPaths' | 'destinations' | 'followsKill' | 'inputTraits' | 'reporter'
+>;
 
 /** A line that waits for its end in a shared file moves to a temporary file past this size. */
 const LINE_IN_MEMORY_BYTES = 4 * 1_048_576;
@@ -33,7 +36,11 @@ function connect(destination: Destination, shape: Shape, context: SinkContext, w
     readerLeft: () => reporter.setState('done'),
     failed: (cause) => reporter.fail(cause),
   });
-  const waitsForLines = destination.shared || file?.rotation !== undefined;
+  // A write to a named pipe can be called off. One to a file or to our stdout goes on, and needs its memory.
+  if (destination.expectsLateWriters && !file && destination.label === writes?.path)
+    onAbort(context.deadline, () => destination.giveUp(outlet));
+  const mayBeJoined = destination.expectsLateWriters && !writes?.exactlyOnce;
+  const waitsForLines = destination.shared || mayBeJoined || file?.rotation !== undefined;
   outlet.takesLines = waitsForLines && shape !== 'members';
   if (shape !== 'bytes') return outlet;
 
@@ -72,6 +79,6 @@ function prepareFile(
   };
   if (writes.exactlyOnce)
     context.destinations.exactFiles.push(new ExactFile(destination, file, mend, context));
-  else if (writes.append) mend();
+  else if (writes.append || context.writtenPaths?.has(writes.path)) mend();
   else file.truncate();
 }
