@@ -2,11 +2,13 @@
 import { fileInput, fileSink } from './connectors/file/kind.js';
 import { httpSink } from './connectors/http/kind.js';
 import { natsInput, natsSink } from './connectors/nats/kind.js';
+import { partitionSink } from './connectors/partition/kind.js';
 import { programInput, programStage } from './connectors/program/kind.js';
 import { stdinInput, stdoutSink } from './connectors/stdio/kind.js';
 import { tcpInput, tcpSink } from './connectors/tcp/kind.js';
 import { udpInput } from './connectors/udp/kind.js';
 import type { Catalog } from './engine/contract/kind.js';
+import { count } from './transforms/count/kind.js';
 import { grep } from './transforms/grep/kind.js';
 import { gzip } from './transforms/gzip/kind.js';
 import { jsonl } from './transforms/jsonl/kind.js';
@@ -22,7 +24,8 @@ export const catalog: Catalog = {
   inputs: [stdinInput, programInput, fileInput, tcpInput, udpInput, natsInput],
   stages: [
     ...[programStage, grep, match, replace, parse, multiline, jsonl, where, pick, moduleStage, gzip],
-    ...[fileSink, stdoutSink, tcpSink, natsSink, httpSink],
+    count,
+    ...[fileSink, partitionSink, stdoutSink, tcpSink, natsSink, httpSink],
   ],
   command: (shell, readAll) => ({
     shell,

@@ -22,7 +22,7 @@ export interface Corpus {
 
 export interface CorpusOptions {
   seed: number;
-  /** Every kind but `json` has the size of `text`. */
+  /** Every kind but `json` and `tenants` has the size of `text`. */
   sizeBytes: Record<'text' | 'json', number>;
   /** A file or folder of the user's logs. */
   corpus?: string;
@@ -60,7 +60,7 @@ export class Corpora {
   }
 
   #sizeBytesOf(kind: CorpusKind): number {
-    return this.#options.sizeBytes[kind === 'json' ? kind : 'text'];
+    return this.#options.sizeBytes[kind === 'json' || kind === 'tenants' ? 'json' : 'text'];
   }
 
   #linesOf(kind: CorpusKind): Buffer {

@@ -17,6 +17,7 @@ const MESSAGES = [
 const LINES = {
   text: textLine,
   json: jsonLine,
+  tenants: tenantLine,
   application: applicationLine,
   traces: tracedLine,
   combined: accessLine,
@@ -65,6 +66,12 @@ function jsonLine(dice: Dice, time: string): string {
     cached: dice.below(4) === 0,
     msg: dice.pick(MESSAGES),
   });
+}
+
+/** A JSON line of one of 3,000 tenants in 12 regions. */
+function tenantLine(dice: Dice, time: string): string {
+  const tenant = dice.below(3000);
+  return `{"region":"r${tenant % 12}","tenant":"t${String(tenant).padStart(4, '0')}",${jsonLine(dice, time).slice(1)}`;
 }
 
 /** About 120 bytes in five parts. One in eight holds an e-mail address. */

@@ -6,6 +6,7 @@ import { delivery } from './delivery.js';
 import { dependants } from './dependants.js';
 import { fanout } from './fanout.js';
 import { files } from './files.js';
+import { groups } from './groups.js';
 import { http } from './http.js';
 import { isolation } from './isolation.js';
 import { json } from './json.js';
@@ -23,6 +24,7 @@ export const builtInSuites = new Map<string, (context: SuiteContext) => Case[]>(
     copies,
     route,
     json,
+    groups,
     text,
     transform,
     core,

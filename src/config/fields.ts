@@ -73,6 +73,15 @@ export class Fields {
     };
   }
 
+  zone(): { zone: Optional<string> } {
+    return {
+      zone: this.optional(
+        this.text("a time zone's name"),
+        'The zone of times, such as "Europe/Berlin". Default: UTC.',
+      ),
+    };
+  }
+
   retrying(): { retrySeconds: Optional<number> } {
     return {
       retrySeconds: this.seconds(

@@ -111,6 +111,8 @@ export interface StageTraits {
   ringBytes?: number;
   writesStdout?: boolean;
   writes?: FileOutput;
+  /** One of the files that it would write, where lines choose their names. */
+  writesFilesLike?: string;
   /** The user's code that it loads, which `--check` loads too. */
   codePath?: string;
 }

@@ -2,6 +2,7 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { describeValue, quote } from '../../base/quote.js';
+import { Zone } from '../../base/time/zone.js';
 import type { Site } from '../place.js';
 import type { Address } from '../plan.js';
 
@@ -24,6 +25,16 @@ export function planEach<Planned>(
   return typeof value === 'string'
     ? [plan(value, site)]
     : value.map((item, index) => plan(item, site.at(index)));
+}
+
+/** A stage's `zone`. */
+export function planZone(name: string | undefined, stage: Site): string | undefined {
+  try {
+    new Zone(name);
+    return name;
+  } catch {
+    throw stage.at('zone').error(`expected a time zone such as "Europe/Berlin", got ${describeValue(name)}`);
+  }
 }
 
 export function powerOfTwo(bytes: number): number {

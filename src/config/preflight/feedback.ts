@@ -35,6 +35,16 @@ export function checkFeedback(loaded: LoadedConfig, plan: Plan, outputs: Output[
     throw new Site(loaded, culprit).error(`${subject} ${relation}, so ${HARM}; write to another place`);
   }
 
+  for (const stage of allStages(plan.pipes)) {
+    const path = stage.traits.writesFilesLike;
+    const glob =
+      path && reads && compileGlobs(reads.patterns, reads.cwd).find(({ matches }) => matches(path));
+    if (!glob) continue;
+    throw new Site(loaded, stage, [stage.kind]).error(
+      `files such as ${quote(path)} match the input ${quote(glob.pattern)}, so ${HARM}; write to another place`,
+    );
+  }
+
   const stdout = allStages(plan.pipes).find((stage) => stage.traits.writesStdout);
   const same = stdout && (usesStdio || !readsStdin) && inputs.get(identityOf(1));
   if (same)
@@ -44,7 +54,7 @@ export function checkFeedback(loaded: LoadedConfig, plan: Plan, outputs: Output[
 }
 
 /** Tests for the paths that a glob will find once they exist. */
-function compileGlobs(
+export function compileGlobs(
   patterns: string[],
   cwd: string,
 ): { pattern: string; matches(path: string): boolean }[] {

@@ -12,6 +12,7 @@ import {
 import { dirname } from 'node:path';
 import { promisify } from 'node:util';
 import { totalBytes } from '../../base/buffers.js';
+import { codeOf } from '../../base/error.js';
 import { syncFolder, syncFolders } from '../../base/sync-folder.js';
 import { canonicalPath } from '../../config/preflight/files.js';
 import { NEWLINE, NEWLINE_BYTES } from '../flow/batch.js';
@@ -200,13 +201,22 @@ export class LogFile implements Device {
   }
 
   #open(): Device {
-    mkdirSync(dirname(this.path), { recursive: true });
     const access = this.keeper ? constants.O_RDWR : constants.O_WRONLY;
-    this.#fd = openSync(this.path, access | constants.O_CREAT | constants.O_APPEND);
+    this.#fd = openWithFolder(this.path, access | constants.O_CREAT | constants.O_APPEND);
     this.#sizeBytes = fstatSync(this.#fd).size;
     // What an earlier run wrote, or what is mended now, may be in memory still.
     this.#hasUnsyncedData = this.#sizeBytes > 0;
     if (this.sync) this.#unsyncedFolder = dirname(canonicalPath(this.path));
     return descriptorDevice(this.#fd, this.deadline);
+  }
+}
+
+function openWithFolder(path: string, flags: number): number {
+  try {
+    return openSync(path, flags);
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT') throw error;
+    mkdirSync(dirname(path), { recursive: true });
+    return openSync(path, flags);
   }
 }

@@ -17,10 +17,13 @@ export class Outputs {
 
   constructor(private readonly deadline: AbortSignal) {}
 
-  /** A few lines picked from a batch need not keep all of it in the ring until they are written. */
-  batchOf(output: Uint8Array, from: Batch): Batch {
+  /**
+   * A few lines picked from a batch need not keep all of it in the ring until they are written. A stage that
+   * bounds its own memory says by `holdsSource` when they must.
+   */
+  batchOf(output: Uint8Array, from: Batch, holdsSource?: boolean): Batch {
     const costBytes = Math.max(output.length, MIN_COST_BYTES);
-    const ringSpace = costBytes > this.#allowanceBytes ? from.space.retain() : undefined;
+    const ringSpace = (holdsSource ?? costBytes > this.#allowanceBytes) ? from.space.retain() : undefined;
     if (!ringSpace) this.#allowanceBytes -= costBytes;
     const space = new Hold(() => {
       // Past the deadline, batches are let go of while writes may still point at them.

@@ -1,7 +1,7 @@
 // What the SIMD kernels and their TypeScript twins both provide.
 import type { Expression } from '../../config/expressions/index.js';
 import type { Syntax } from '../../config/patterns/syntax.js';
-import type { Grouper, GroupKey, SortedLines } from './groups/grouping.js';
+import type { Grouper, GroupKey, SortedLines } from './grouping.js';
 import type { Hits } from './hits.js';
 import type { FieldType, PresetName } from './presets.js';
 

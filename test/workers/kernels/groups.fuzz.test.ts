@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readTime } from '../../../src/base/time/read.js';
-import { BLANK, NOT_JSON, splitKey } from '../../../src/workers/kernels/groups/grouping.js';
+import { BLANK, NOT_JSON, splitKey } from '../../../src/workers/kernels/grouping.js';
 import { line, path } from './support/json.js';
 import { batchOf, inRing, simd, twins } from './support/kernels.js';
 import { property } from './support/property.js';

@@ -1,8 +1,8 @@
+import type { Grouper, GroupKey, SortedLines } from '../grouping.js';
 import { Image } from '../image.js';
 import { FieldTree } from '../json/fields.js';
 import type { Machine } from '../machine.js';
 import { MAX_BATCH_BYTES, MAX_PROGRAM_BYTES, OUTPUT_BYTES } from '../scratch.js';
-import type { Grouper, GroupKey, SortedLines } from './grouping.js';
 import { twinGrouper, twinSortLines } from './twin.js';
 
 /** A batch with more of either goes to the twin. */

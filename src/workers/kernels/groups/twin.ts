@@ -1,7 +1,7 @@
+import { BLANK, type Grouper, type GroupKey, NOT_JSON, type SortedLines } from '../grouping.js';
 import { valueAt } from '../json/select.js';
 import { isBlank, parseLine } from '../json/twin.js';
 import { Spans } from '../spans.js';
-import { BLANK, type Grouper, type GroupKey, NOT_JSON, type SortedLines } from './grouping.js';
 
 const ISO_SECONDS = /(?<=^".{4}-.{8}:..:)[0-5](?=..)[\d.]*/s;
 const EPOCH_SECONDS = /(?<=^\d{9})(?=\d(?:\d{3})*(?!\d))[\d.]+/;

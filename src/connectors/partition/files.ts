@@ -1,0 +1,97 @@
+import { lstatSync, type Stats } from 'node:fs';
+import { basename, dirname, join, resolve, sep } from 'node:path';
+import { systemCause } from '../../base/error.js';
+import { quote } from '../../base/quote.js';
+import { compileGlobs } from '../../config/preflight/feedback.js';
+import { canonicalPath, identityOf, whyUnwritable } from '../../config/preflight/files.js';
+import type { StageContext } from '../../engine/contract/context.js';
+import type { PartitionPlan } from './types.js';
+
+export type FilesContext = StageContext<'inputTraits' | 'settings' | 'stages'>;
+
+export interface PartitionFile {
+  readonly path: string;
+  usedAtMs: number;
+}
+
+const MAX_NAME_BYTES = 255;
+/** A file with no line for this long leaves its place to another, so that a name with a date can go on for ever. */
+const IDLE_MS = 86_400_000;
+const SWEEP_MS = 60_000;
+
+/** The files that the sink has taken on. Lines choose their names, so each new one is looked at first. */
+export class Files {
+  readonly #byName = new Map<string, PartitionFile>();
+  readonly #globs: ReturnType<typeof compileGlobs>;
+  /** The files that the run uses for something else. */
+  readonly #usedPaths: Set<string>;
+  readonly #usedIdentities: Set<string | undefined>;
+  readonly #statePrefix: string | undefined;
+  readonly #whyFull: string;
+  #sweptAtMs = 0;
+
+  constructor(
+    private readonly stage: PartitionPlan,
+    { inputTraits: { reads }, settings: { rejects, stateDir }, stages }: FilesContext,
+  ) {
+    const used = [
+      ...(reads?.patterns.map((pattern) => resolve(reads.cwd, pattern)) ?? []),
+      ...stages.flatMap(({ traits }) => [traits.writes?.path, traits.codePath]),
+      rejects,
+      stage.configPath,
+    ].filter((path) => path !== undefined);
+    this.#usedPaths = new Set(used.map((path) => canonicalPath(path)));
+    this.#usedIdentities = new Set([0, 1, 2].map(identityOf));
+    this.#usedIdentities.delete(undefined);
+    this.#globs = reads ? compileGlobs(reads.patterns, reads.cwd) : [];
+    this.#statePrefix = stateDir && canonicalPath(stateDir) + sep;
+    this.#whyFull = `there are more files than "maxFiles" (${stage.maxFiles}); raise that, or partition by fields with fewer values`;
+  }
+
+  /** The file of this name, or why there can be none. */
+  find(name: string, nowMs: number): PartitionFile | string {
+    const file = this.#byName.get(name) ?? this.#admit(name, nowMs);
+    if (typeof file !== 'string') file.usedAtMs = nowMs;
+    return file;
+  }
+
+  #admit(name: string, nowMs: number): PartitionFile | string {
+    if (this.#byName.size >= this.stage.maxFiles) this.#sweep(nowMs);
+    if (this.#byName.size >= this.stage.maxFiles) return this.#whyFull;
+    // A slice would keep all the names of its batch in memory.
+    const ownName = Buffer.from(name).toString();
+    const path = join(this.stage.folder, ownName);
+    const cause = this.#whyNot(path);
+    if (cause) return `cannot write ${quote(path)}: ${cause}`;
+    const file = { path, usedAtMs: nowMs };
+    this.#byName.set(ownName, file);
+    return file;
+  }
+
+  #whyNot(path: string): string | undefined {
+    if (path.split(sep).some((segment) => Buffer.byteLength(segment) > MAX_NAME_BYTES))
+      return `a name may have ${MAX_NAME_BYTES} bytes at most`;
+    let stats: Stats | undefined;
+    try {
+      stats = lstatSync(path, { throwIfNoEntry: false });
+    } catch (error) {
+      return systemCause(error);
+    }
+    if (stats?.isFile() === false) return 'it is no regular file';
+    const real = join(canonicalPath(dirname(path)), basename(path));
+    const isUsed =
+      this.#usedPaths.has(real) ||
+      (stats && this.#usedIdentities.has(identityOf(path))) ||
+      (this.#statePrefix !== undefined && real.startsWith(this.#statePrefix)) ||
+      this.#globs.some(({ matches }) => matches(path));
+    if (isUsed) return 'the run reads or writes that file too; give the partition a folder of its own';
+    return stats ? whyUnwritable(path, 'file') : whyUnwritable(dirname(path), 'folder');
+  }
+
+  #sweep(nowMs: number): void {
+    if (nowMs - this.#sweptAtMs < SWEEP_MS) return;
+    this.#sweptAtMs = nowMs;
+    for (const [name, { usedAtMs }] of this.#byName)
+      if (nowMs - usedAtMs > IDLE_MS) this.#byName.delete(name);
+  }
+}

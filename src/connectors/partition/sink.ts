@@ -1,0 +1,134 @@
+import { messageOf } from '../../base/error.js';
+import { onAbort, Wakeup } from '../../base/wakeup.js';
+import { ownCopy } from '../../core/ring/copy.js';
+import type { OpenedStage } from '../../engine/contract/kind.js';
+import type { Batch } from '../../engine/flow/batch.js';
+import type { Branch } from '../../engine/flow/branch.js';
+import type { OrderedJobs } from '../../engine/flow/ordered-jobs.js';
+import { Outputs } from '../../engine/flow/outputs.js';
+import { createLinearJobs, type LinearContext } from '../../engine/stages/linear-jobs.js';
+import { Appender, type AppenderContext } from './appender.js';
+import { Files, type FilesContext } from './files.js';
+import { Round } from './round.js';
+import type { PartitionPlan } from './types.js';
+import { createJob, type Partitioned } from './worker.js';
+
+type Context = AppenderContext & FilesContext & LinearContext;
+
+/** A round costs a few system calls for each file, so the more files it has, the more it gathers first. */
+const PER_FILE = { bytes: 262_144, lingerMs: 0.5 };
+const MAX_ROUND_BYTES = 48 * 1_048_576;
+/** Under the half second for which a `drop` stage keeps a receipt. Compressing always waits this long. */
+const MAX_LINGER_MS = 400;
+
+export function open(stage: PartitionPlan, context: Context): OpenedStage {
+  return { connect: () => new Partition(stage, context) };
+}
+
+/** Jobs sort each batch by file. This gathers the next round of them while one is written. */
+class Partition implements Branch {
+  readonly #jobs: OrderedJobs<Partitioned>;
+  readonly #outputs: Outputs;
+  readonly #files: Files;
+  readonly #appender: Appender;
+  readonly #progress = new Wakeup();
+  #gathering: Round | undefined;
+  #writing: Round | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #isEnding = false;
+  #isBroken = false;
+
+  constructor(
+    private readonly stage: PartitionPlan,
+    private readonly context: Context,
+  ) {
+    this.#jobs = createLinearJobs(stage, createJob, context, (sorted, batch) => this.#commit(sorted, batch));
+    this.#outputs = new Outputs(context.deadline);
+    this.#files = new Files(stage, context);
+    this.#appender = new Appender(stage, context);
+    onAbort(context.deadline, () => this.#abandon());
+  }
+
+  get open(): boolean {
+    return !this.#jobs.failed && !this.#isBroken;
+  }
+
+  write(batch: Batch): void {
+    this.#jobs.push(batch);
+  }
+
+  async end(): Promise<void> {
+    await this.#jobs.drained();
+    this.#isEnding = true;
+    this.#writeIfDue();
+    await this.#progress.until(() => !this.#gathering && !this.#writing);
+  }
+
+  #commit({ lines, ends, names, rejected }: Partitioned, batch: Batch): void {
+    const { kernels, reporter } = this.context;
+    if (rejected) reporter.reject(rejected, batch);
+    if (ends.length === 0) return;
+    this.#gathering ??= new Round();
+    const round = this.#gathering;
+    // A round that is full waits for the last one's write, and holds up the source meanwhile.
+    const mustWait = this.#isFull(round);
+    round.addBatch(this.#outputs.batchOf(lines, batch, mustWait));
+    const refused: Uint8Array[] = [];
+    let cause = '';
+    const nowMs = performance.now();
+    for (const [bin, name] of names.split('\0').entries()) {
+      const [start, end] = [bin > 0 ? (ends[bin - 1] as number) : 0, ends[bin] as number];
+      const file = this.#files.find(name, nowMs);
+      if (typeof file !== 'string') round.addPiece(file, start, end);
+      else {
+        cause ||= file;
+        refused.push(lines.subarray(start, end));
+      }
+    }
+    if (cause) {
+      const copy = ownCopy(refused);
+      reporter.reject({ lines: copy, count: kernels.countLines(copy), cause }, batch);
+    }
+    this.#writeIfDue();
+  }
+
+  #isFull({ sizeBytes, files }: Round): boolean {
+    return sizeBytes > Math.min(MAX_ROUND_BYTES, Math.max(files.size, 8) * PER_FILE.bytes);
+  }
+
+  #writeIfDue(): void {
+    const round = this.#gathering;
+    if (!round || this.#writing) return;
+    const lingerMs = this.stage.compress ? MAX_LINGER_MS : round.files.size * PER_FILE.lingerMs;
+    const leftMs = round.startedAtMs + Math.min(lingerMs, MAX_LINGER_MS) - performance.now();
+    clearTimeout(this.#timer);
+    if (leftMs > 0 && !this.#isEnding && !this.#isFull(round))
+      this.#timer = setTimeout(() => this.#writeIfDue(), Math.ceil(leftMs));
+    else void this.#write(round);
+  }
+
+  async #write(round: Round): Promise<void> {
+    this.#gathering = undefined;
+    this.#writing = round;
+    try {
+      await this.#appender.write(round);
+    } catch (error) {
+      if (!this.#isBroken) this.context.reporter.fail(messageOf(error));
+      this.#abandon();
+    }
+    round.settle(true);
+    this.#writing = undefined;
+    this.#writeIfDue();
+    this.#progress.notify();
+  }
+
+  #abandon(): void {
+    this.#isBroken = true;
+    clearTimeout(this.#timer);
+    this.#jobs.abandon();
+    for (const round of [this.#writing, this.#gathering]) round?.settle(false);
+    this.#writing = undefined;
+    this.#gathering = undefined;
+    this.#progress.notify();
+  }
+}

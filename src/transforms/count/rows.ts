@@ -1,0 +1,68 @@
+import { hostname } from 'node:os';
+import type { Path } from '../../config/templates.js';
+import { splitKey } from '../../workers/kernels/grouping.js';
+import { type Selection, selectionOf } from '../../workers/kernels/json/selection.js';
+
+/** Takes the JSON of each value, empty for a missing one, and gives members of an object, each with its comma. */
+type MemberWriter = (values: string[]) => string;
+
+/** The way from a key of the tally to the fields of its line. All text is Latin-1, a character for each byte. */
+export class Rows {
+  readonly fieldCount: number;
+  /** The paths that no key has had a value for. */
+  readonly unseen: Set<Path>;
+  readonly #ofBatch: Path[];
+  /** In the order of a key's parts. */
+  readonly #paths: Path[];
+  readonly #hasLine: boolean;
+  readonly #writeMembers: MemberWriter;
+
+  constructor(paths: readonly Path[]) {
+    const fields = paths.filter((path) => typeof path !== 'string');
+    this.fieldCount = fields.length;
+    this.unseen = new Set(fields);
+    this.#ofBatch = paths.filter((path) => typeof path === 'string' && path !== '%line');
+    this.#hasLine = paths.includes('%line');
+    this.#paths = [...this.#ofBatch, ...fields, ...paths.filter((path) => path === '%line')];
+    this.#writeMembers = this.#memberWriter(selectionOf(paths.map(outputKeys)), []);
+  }
+
+  /** The start of the keys of a batch: the values that all its lines share. */
+  prefix(source: string | undefined): string {
+    const textOf = (path: Path): string | undefined =>
+      path === '%source' ? source : path === '%host' ? hostname() : new Date().toISOString();
+    return this.#ofBatch.map((path) => `${asLatin1(JSON.stringify(textOf(path) ?? null))}\0`).join('');
+  }
+
+  members(key: string): string {
+    const values = splitKey(key, this.#ofBatch.length + this.fieldCount);
+    if (this.#hasLine) values.push(JSON.stringify(values.pop()));
+    for (const path of this.unseen) if (values[this.#paths.indexOf(path)]) this.unseen.delete(path);
+    return this.#writeMembers(values);
+  }
+
+  #memberWriter(selection: Selection, outer: string[]): MemberWriter {
+    const writers = [...selection.fields].map(([key, inner]): MemberWriter => {
+      const label = asLatin1(JSON.stringify(key));
+      const keys = [...outer, key];
+      if (inner.fields.size === 0) {
+        const at = this.#paths.findIndex((path) => JSON.stringify(outputKeys(path)) === JSON.stringify(keys));
+        return (values) => (values[at] ? `${label}:${values[at]},` : '');
+      }
+      const writeInner = this.#memberWriter(inner, keys);
+      return (values) => {
+        const members = writeInner(values);
+        return members && `${label}:{${members.slice(0, -1)}},`;
+      };
+    });
+    return (values) => writers.reduce((text, write) => text + write(values), '');
+  }
+}
+
+function outputKeys(path: Path): string[] {
+  return [path].flat();
+}
+
+function asLatin1(text: string): string {
+  return Buffer.from(text).toString('latin1');
+}
