@@ -18,13 +18,15 @@ import { multiline } from './transforms/multiline/kind.js';
 import { parse } from './transforms/parse/kind.js';
 import { pick } from './transforms/pick/kind.js';
 import { replace } from './transforms/replace/kind.js';
+import { sample } from './transforms/sample/kind.js';
+import { throttle } from './transforms/throttle/kind.js';
 import { where } from './transforms/where/kind.js';
 
 export const catalog: Catalog = {
   inputs: [stdinInput, programInput, fileInput, tcpInput, udpInput, natsInput],
   stages: [
     ...[programStage, grep, match, replace, parse, multiline, jsonl, where, pick, moduleStage, gzip],
-    count,
+    ...[count, sample, throttle],
     ...[fileSink, partitionSink, stdoutSink, tcpSink, natsSink, httpSink],
   ],
   command: (shell, readAll) => ({

@@ -34,6 +34,8 @@ export const valid = [
   transform({ jsonl: true }),
   transform({ where: 'a == 1' }),
   transform({ pick: 'a.b' }),
+  transform({ sample: 10, by: 'a.b', else: [out] }),
+  transform({ throttle: 10, else: [out] }),
   transform({ count: ['a.b', '%source'], everySeconds: 0.5, maxCombinations: 9 }),
   stage({ partition: 'd/{{a}}/{{t:%F}}.gz', maxFiles: 9, compress: 'gzip', zone: 'Asia/Tokyo' }),
   transform({ module: 'm.js', options: [null], stateful: true, memoryMb: 64 }),

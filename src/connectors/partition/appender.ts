@@ -51,6 +51,10 @@ export class Appender {
     await this.#each(unsyncedFolders, syncFolder);
   }
 
+  close(): void {
+    for (let count = 0; count < this.#openFiles; count++) this.context.descriptors.giveBack();
+  }
+
   /** A few at a time, until one fails. */
   async #each<Item>(items: Iterable<Item>, work: (item: Item) => Promise<void>): Promise<void> {
     const left = [...items].reverse();

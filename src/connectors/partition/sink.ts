@@ -62,6 +62,7 @@ class Partition implements Branch {
     this.#isEnding = true;
     this.#writeIfDue();
     await this.#progress.until(() => !this.#gathering && !this.#writing);
+    this.#appender.close();
   }
 
   #commit({ lines, ends, names, rejected }: Partitioned, batch: Batch): void {
