@@ -1,5 +1,5 @@
 import { type Stats, statSync } from 'node:fs';
-import { resolve, sep } from 'node:path';
+import { basename, isAbsolute, relative, resolve, sep } from 'node:path';
 import { lazy } from './lazy.js';
 
 /**
@@ -26,6 +26,26 @@ export function splitGlob(pattern: string, cwd: string): { base: string; glob: s
   while (count < parts.length - 1 && (!/[*?[{(\\]/.test(parts[count] ?? '') || statOf(prefix(count + 1))))
     count++;
   return { base: prefix(count), glob: parts.slice(count).join('/') };
+}
+
+/** A test of absolute paths. A glob with no slash is held against the file's name, and others against its path. */
+export function matcherOf(globs: readonly string[], cwd: string): (path: string) => boolean {
+  const tests = globs.map((pattern): ((path: string) => boolean) => {
+    const compile = (glob: string): ((path: string) => boolean) =>
+      lazy<typeof import('picomatch')>('picomatch')(glob, { posix: true, dot: true, nonegate: true });
+    if (basename(pattern) === pattern) {
+      const isMatch = compile(pattern);
+      return (path) => isMatch(basename(path));
+    }
+    const split = splitGlob(pattern, cwd);
+    if (!split) return (path) => `${path}${sep}`.startsWith(`${resolve(cwd, pattern)}${sep}`);
+    const isMatch = compile(split.glob);
+    // `**/old/*` is meant for input outside the working directory too.
+    if (pattern.startsWith('**/')) return (path) => isMatch(path.replaceAll(sep, '/'));
+    return (path) =>
+      !isAbsolute(relative(split.base, path)) && isMatch(relative(split.base, path).replaceAll(sep, '/'));
+  });
+  return (path) => tests.some((test) => test(path));
 }
 
 /** What a path leads to, or `undefined` if that cannot be found out. */

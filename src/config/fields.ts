@@ -5,7 +5,16 @@ import * as v from 'valibot';
 import type { NumberRange } from './limits.js';
 import { NUMBERS } from './limits.js';
 import type { OnError } from './plan.js';
-import type { Choosing, Environment, Feeding, Filter, InputSettings, Pipe, StageSettings } from './types.js';
+import type {
+  Choosing,
+  Environment,
+  Feeding,
+  Filter,
+  InputSettings,
+  Pipe,
+  StageSettings,
+  Unpacking,
+} from './types.js';
 
 export type Schema<Output> = GenericSchema<unknown, Output>;
 export type Optional<Output> = OptionalSchema<Schema<Output>, undefined>;
@@ -78,6 +87,14 @@ export class Fields {
       zone: this.optional(
         this.text("a time zone's name"),
         'The zone of times, such as "Europe/Berlin". Default: UTC.',
+      ),
+    };
+  }
+
+  unpacking(): Keys<Unpacking> {
+    return {
+      decompress: this.flag(
+        'Whether to unpack compressed input. Default: if it feeds a line stage, or is a .gz file.',
       ),
     };
   }

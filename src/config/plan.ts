@@ -32,6 +32,8 @@ export interface PlanInput {
   traits: InputTraits;
   /** The code page from which line stages decode the input. */
   encoding: string | undefined;
+  /** As written, for the kinds that can unpack. */
+  decompress?: boolean | undefined;
   /** Absent when the input does not come from the config. */
   place?: Place;
 }
@@ -40,7 +42,7 @@ export interface PlanInput {
 export interface InputTraits {
   readsStdin?: boolean;
   /** Paths or globs, as written, relative to `cwd`. No output may be among them. */
-  reads?: { patterns: string[]; cwd: string };
+  reads?: { patterns: string[]; exclude: string[]; cwd: string };
   /** The next run goes on where the receipts of this one end. */
   resumes?: boolean;
   /** Its checkpoints end epochs, and hold the lengths of `exactlyOnce` files. */

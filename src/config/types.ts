@@ -69,6 +69,11 @@ export interface InputSettings extends Environment {
   onError?: OnError;
 }
 
+export interface Unpacking {
+  /** Whether to unpack compressed input. Default: if it feeds a line stage, or is a `.gz` file. */
+  decompress?: boolean;
+}
+
 export interface Environment {
   /** The working directory. */
   cwd?: string;

@@ -21,7 +21,7 @@ export async function run(config: Config, { signal }: RunOptions = {}): Promise<
   const loaded = { value: config };
   const plan = createPlan(catalog, loaded);
   preflight(catalog, plan, loaded);
-  const borrowed = plan.input.traits.readsStdin ? borrowStdin() : undefined;
+  const borrowed = plan.input.traits.readsStdin ? borrowStdin(plan) : undefined;
   const execution = new Execution(catalog, plan, loaded, borrowed);
   if (signal?.aborted) return execution.stats();
   return complete(execution, signal, false);

@@ -141,7 +141,14 @@ describe('the command line', () => {
 
   test('replaces the input, keeping how files are read', () => {
     const files = { input: { file: 'a', cwd: 'd', follow: true, encoding: 'latin1' }, echo: true };
-    const base = { kind: 'file', traits: expect.any(Object), patterns: ['b'], cwd: process.cwd() };
+    const base = {
+      kind: 'file',
+      traits: expect.any(Object),
+      patterns: ['b'],
+      exclude: [],
+      startsAtEnd: false,
+      cwd: process.cwd(),
+    };
     expect(planOf(files, { inputFiles: ['b'] }).input).toEqual({ ...base, follow: true, encoding: 'latin1' });
     expect(planOf(files, { inputFiles: ['-'] }).input).toEqual({
       kind: 'stdin',

@@ -4,7 +4,7 @@ import { type Declarations, type InputDraft, type InputFlags, kindOf } from '../
 import { type LoadedConfig, Site } from '../place.js';
 import type { PlanInput, Settings } from '../plan.js';
 import { isObject, type Validator } from '../schema/validate.js';
-import type { InputSettings } from '../types.js';
+import type { InputSettings, Unpacking } from '../types.js';
 
 const COMMON_ENCODINGS = 'utf-8 utf-16le utf-16be latin1 windows-1252 shift_jis gbk euc-kr'.split(' ');
 
@@ -26,14 +26,20 @@ export function planInput(
         `expected "${standard.kind}" or an object such as { "file": "app.log" }, got ${describeValue(value)}`,
       );
     }
-    const { kind, written } = validator.form<InputSettings>(
+    const { kind, written } = validator.form<InputSettings & Unpacking>(
       validator.schemas.inputs,
       value,
       site,
       standard.kind,
     );
     const encoding = planEncoding(written.encoding, site.at('encoding'));
-    input = { place, encoding, kind: kind.name, ...kind.plan(written as never, site) };
+    input = {
+      place,
+      encoding,
+      decompress: written.decompress,
+      kind: kind.name,
+      ...kind.plan(written as never, site),
+    };
   }
   for (const kind of inputs) input = kind.revise?.(input, flags, standard) ?? input;
   return { ...input, traits: kindOf(inputs, input).traits(input, settings) };

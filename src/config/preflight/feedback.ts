@@ -1,5 +1,5 @@
 import { isAbsolute, relative, resolve, sep } from 'node:path';
-import { expandPatterns, splitGlob } from '../../base/glob.js';
+import { expandPatterns, matcherOf, splitGlob } from '../../base/glob.js';
 import { lazy } from '../../base/lazy.js';
 import { quote } from '../../base/quote.js';
 import { type LoadedConfig, Site } from '../place.js';
@@ -14,11 +14,12 @@ export function checkFeedback(loaded: LoadedConfig, plan: Plan, outputs: Output[
   const { readsStdin, reads } = plan.input.traits;
   const inputs = new Map<string | undefined, string>();
   if (readsStdin && usesStdio) inputs.set(identityOf(0), 'the input (stdin is redirected from it)');
+  const isExcluded = matcherOf(reads?.exclude ?? [], reads?.cwd ?? '');
   if (reads) {
     // A followed file may be missing yet.
     const named = reads.patterns.map((pattern) => resolve(reads.cwd, pattern));
     for (const path of [...named, ...expandPatterns(reads.patterns, reads.cwd)]) {
-      inputs.set(identityOf(path), `the input ${quote(path)}`);
+      if (!isExcluded(path)) inputs.set(identityOf(path), `the input ${quote(path)}`);
     }
   }
   inputs.delete(undefined);
@@ -27,7 +28,7 @@ export function checkFeedback(loaded: LoadedConfig, plan: Plan, outputs: Output[
   for (const { path, identity, culprit, mode, owner } of outputs) {
     if (identity === undefined) continue;
     const same = inputs.get(identity);
-    const glob = globs.find(({ matches }) => matches(path));
+    const glob = isExcluded(path) ? undefined : globs.find(({ matches }) => matches(path));
     if (!same && !glob) continue;
     const subject =
       typeof mode === 'object' ? `the output ${quote(path)}` : `${quote(path)}, an output of ${owner},`;

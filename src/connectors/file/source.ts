@@ -5,7 +5,9 @@ import type { FileInputPlan } from './types.js';
 
 export async function open(
   input: FileInputPlan,
-  context: InputContext<'deadline' | 'destinations' | 'reporter' | 'settings' | 'stages' | 'stopping'>,
+  context: InputContext<
+    'deadline' | 'descriptors' | 'destinations' | 'reporter' | 'settings' | 'stages' | 'stopping'
+  >,
 ): Promise<Source> {
   if (!input.follow && !input.traits.resumes) return openFileSource(input, context);
   return (await import('./tail/index.js')).openTailSource(input, context);

@@ -11,7 +11,10 @@ const COPIES = { min: 1, max: 256 };
 
 export const programInput: InputKind<'bin' | 'shell', ProgramInputPlan> = {
   name: 'program',
-  forms: (f) => ({ bin: f.input(binKeys(f)), shell: f.input(shellKeys(f)) }),
+  forms: (f) => ({
+    bin: f.input({ ...binKeys(f), ...f.unpacking() }),
+    shell: f.input({ ...shellKeys(f), ...f.unpacking() }),
+  }),
   plan: (written) => ({ program: planProgram(written), restart: written.onError === 'restart' }),
   traits: () => ({}),
   describe: ({ program, restart }) => [`run ${shorten(program.command)}`, restart && 'onError restart'],

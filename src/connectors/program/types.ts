@@ -4,9 +4,9 @@ import type { Environment } from '../../config/types.js';
 declare module '../../config/types.js' {
   interface InputsByKey {
     /** The stdout of a program. */
-    bin: InputSettings & { bin: string; args?: Arguments };
+    bin: InputSettings & Unpacking & { bin: string; args?: Arguments };
     /** The stdout of a shell command. */
-    shell: InputSettings & { shell: string };
+    shell: InputSettings & Unpacking & { shell: string };
   }
   interface StagesByKey {
     /** Runs a program, never through a shell. */

@@ -2,7 +2,7 @@ import type { InputKind, StageKind } from '../../engine/contract/kind.js';
 
 export const stdinInput: InputKind<'stdin'> = {
   name: 'stdin',
-  forms: (f) => ({ stdin: f.input({ stdin: f.optional(f.on(), 'Read standard input.') }) }),
+  forms: (f) => ({ stdin: f.input({ stdin: f.optional(f.on(), 'Read standard input.'), ...f.unpacking() }) }),
   plan: () => ({}),
   traits: () => ({ readsStdin: true }),
   describe: () => ['stdin'],

@@ -1,7 +1,7 @@
 declare module '../../config/types.js' {
   interface InputsByKey {
     /** Standard input, with settings. */
-    stdin: InputSettings & { stdin?: true };
+    stdin: InputSettings & Unpacking & { stdin?: true };
   }
   interface StagesByKey {
     /** Writes to standard output. */

@@ -1,90 +1,89 @@
 import { lazy } from '../../base/lazy.js';
 import { ownCopy } from '../../core/ring/copy.js';
-import { Batch } from './batch.js';
+import { Batch, NO_BYTES } from './batch.js';
 import type { Branch } from './branch.js';
-
-interface ByteOrderMark {
-  bytes: Buffer;
-  /** Nothing for UTF-8. */
-  encoding: string | undefined;
-}
-
-export const UTF8_MARK: Buffer = Buffer.from([0xef, 0xbb, 0xbf]);
-/** Longest first, as the UTF-32 mark begins with the UTF-16 one. */
-const MARKS: readonly ByteOrderMark[] = [
-  { bytes: Buffer.from([0xff, 0xfe, 0, 0]), encoding: 'utf-32le' },
-  { bytes: Buffer.from([0, 0, 0xfe, 0xff]), encoding: 'utf-32be' },
-  { bytes: UTF8_MARK, encoding: undefined },
-  { bytes: Buffer.from([0xff, 0xfe]), encoding: 'utf-16le' },
-  { bytes: Buffer.from([0xfe, 0xff]), encoding: 'utf-16be' },
-];
-
-export function byteOrderMarkOf(start: Buffer): ByteOrderMark | undefined {
-  return MARKS.find(({ bytes }) => startsWith(start, bytes));
-}
+import {
+  encodingOf,
+  holeBytesOf,
+  isEnoughToTell,
+  MIN_LEADING_HOLE_BYTES,
+  SAMPLE_BYTES,
+  zerosFrom,
+} from './encoding.js';
+import { HoleFilter } from './holes.js';
 
 /**
- * Gives line stages UTF-8 without a byte-order mark. A mark at the start of the stream, or of each file,
- * decides the encoding; without one it is the configured code page, or the bytes pass untouched.
+ * Gives line stages UTF-8 without a byte-order mark or holes. The start of the stream, or of each file, decides
+ * the encoding; UTF-8 passes untouched.
  */
 export class Decoder implements Branch {
-  /** The first bytes of a file, while they may yet turn out to be a mark; nothing once that is decided. */
+  readonly #inner: Branch;
+  /** The first bytes of a file, while they are too few to tell its encoding; nothing once that is decided. */
   #opening: Batch[] | undefined = [];
+  #followsHole = false;
   #decoding: Transcoder | undefined;
   #startsFile = false;
   #source: string | undefined;
 
   constructor(
-    private readonly inner: Branch,
+    inner: Branch,
     private readonly codePage: string | undefined,
-  ) {}
+  ) {
+    this.#inner = new HoleFilter(inner);
+  }
 
   get open(): boolean {
-    return this.inner.open;
+    return this.#inner.open;
   }
 
   write(batch: Batch): void {
     if (batch.startsFile) this.#finishFile();
     this.#source = batch.source;
-    if (!this.#opening) {
-      this.#pass(batch);
-      return;
-    }
-    const start = Buffer.concat([...this.#opening.map((part) => part.bytes), batch.bytes.subarray(0, 4)]);
-    if (MARKS.some((mark) => start.length < mark.bytes.length && startsWith(mark.bytes, start))) {
-      this.#opening.push(batch.detach(ownCopy([batch.bytes])));
-      batch.done();
-    } else {
-      this.#decide([...this.#opening, batch], start);
-    }
+    if (this.#opening) this.#open(this.#opening, batch);
+    else this.#pass(batch);
   }
 
   async end(): Promise<void> {
     this.#finishFile();
-    await this.inner.end();
+    await this.#inner.end();
   }
 
-  #decide(batches: Batch[], start: Buffer): void {
-    const mark = byteOrderMarkOf(start);
-    const encoding = mark ? mark.encoding : this.codePage;
-    const isUtf8 = encoding === undefined || /^utf-?8$/i.test(encoding);
-    this.#decoding = isUtf8 ? undefined : createTranscoder(encoding, false);
-    this.#opening = undefined;
-    let skipBytes = mark?.bytes.length ?? 0;
-    for (const batch of batches) {
-      if (skipBytes < batch.bytes.length) this.#pass(batch.derive(batch.bytes.subarray(skipBytes)));
-      skipBytes = Math.max(0, skipBytes - batch.bytes.length);
-      batch.done();
+  #open(opening: Batch[], batch: Batch): void {
+    const heldBytes = opening.reduce((sum, part) => sum + part.bytes.length, 0);
+    const isAllZeros = opening.every(({ bytes }) => zerosFrom(bytes, 0) === bytes.length);
+    const zeroBytes = isAllZeros ? heldBytes + zerosFrom(batch.bytes, 0) : 0;
+    // A hole may be gigabytes long, so all of it goes at once but for what may belong to a character.
+    const holeBytes = zeroBytes - (zeroBytes % MIN_LEADING_HOLE_BYTES);
+    this.#followsHole ||= holeBytes > 0;
+    const parts = without(holeBytes, [...opening, batch]);
+    if (isEnoughToTell(sampleOf(parts))) {
+      this.#decide(parts);
+      return;
     }
+    const last = parts.pop();
+    this.#opening = last ? [...parts, last.detach(ownCopy([last.bytes]))] : [];
+    last?.done();
+  }
+
+  #decide(parts: Batch[]): void {
+    const sample = sampleOf(parts);
+    const holeBytes = this.#followsHole ? holeBytesOf(sample, this.codePage) : 0;
+    const { name, mark } = encodingOf(sample.subarray(holeBytes), this.codePage);
+    const isUtf8 = name === undefined || /^utf-?8$/i.test(name);
+    this.#decoding = isUtf8 ? undefined : createTranscoder(name, false);
+    this.#opening = undefined;
+    // Zeros alone are the end of the hole.
+    const isEmpty = this.#followsHole && zerosFrom(sample, 0) === sample.length;
+    for (const part of without(isEmpty ? sample.length : holeBytes + mark.length, parts)) this.#pass(part);
   }
 
   #finishFile(): void {
-    if (this.#opening?.length)
-      this.#decide(this.#opening, Buffer.concat(this.#opening.map((part) => part.bytes)));
+    if (this.#opening?.length) this.#decide(this.#opening);
     const rest = this.#decoding?.end();
     if (rest?.length) this.#emit(new Batch(rest).from(this.#source));
     this.#decoding = undefined;
     this.#opening = [];
+    this.#followsHole = false;
     this.#startsFile = true;
   }
 
@@ -95,12 +94,24 @@ export class Decoder implements Branch {
   #emit(batch: Batch): void {
     batch.startsFile = this.#startsFile;
     this.#startsFile = false;
-    this.inner.write(batch);
+    this.#inner.write(batch);
   }
 }
 
-function startsWith(bytes: Buffer, prefix: Buffer): boolean {
-  return bytes.subarray(0, prefix.length).equals(prefix);
+function sampleOf(parts: readonly Batch[]): Buffer {
+  const starts = parts.map(({ bytes }) => bytes.subarray(0, SAMPLE_BYTES));
+  return starts.length > 1 ? Buffer.concat(starts) : (starts[0] ?? NO_BYTES);
+}
+
+/** Takes over the batches, and gives what is left of them past their first bytes. */
+function without(skipBytes: number, batches: readonly Batch[]): Batch[] {
+  let leftBytes = skipBytes;
+  return batches.flatMap((batch) => {
+    const rest = leftBytes < batch.bytes.length ? [batch.derive(batch.bytes.subarray(leftBytes))] : [];
+    leftBytes = Math.max(0, leftBytes - batch.bytes.length);
+    batch.done();
+    return rest;
+  });
 }
 
 export interface Transcoder {

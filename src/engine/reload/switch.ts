@@ -1,6 +1,6 @@
 import { type Batch, NEWLINE } from '../flow/batch.js';
 import { type Branch, fanOut } from '../flow/branch.js';
-import { byteOrderMarkOf } from '../flow/decoder.js';
+import { encodingOf } from '../flow/encoding.js';
 
 /** Gives a stream to a set of branches that can change, but only between two lines. */
 export class Switch implements Branch {
@@ -36,7 +36,7 @@ export class Switch implements Branch {
     const { bytes, startsFile } = batch;
     if ((this.#isFirst || startsFile) && bytes.length > 0) {
       this.#isFirst = false;
-      this.hasLines = !byteOrderMarkOf(bytes)?.encoding && !bytes.subarray(0, 8).includes(0);
+      this.hasLines = !encodingOf(bytes, undefined).name && !bytes.subarray(0, 8).includes(0);
     }
     if (bytes.length > 0) this.#isMidLine = bytes[bytes.length - 1] !== NEWLINE;
     if (this.#wanted !== this.#fed && startsFile) this.#turn();

@@ -3,13 +3,14 @@ import { readSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../../base/error.js';
 import { NO_BYTES } from '../../engine/flow/batch.js';
+import { SAMPLE_BYTES } from '../../engine/flow/encoding.js';
 import { textOf } from './text.js';
 
 const MAX_REST_BYTES = 1_048_576;
 /** How long a pipe's writer has to finish its line. */
 const PATIENCE_MS = 200;
 const POLL_MS = 5;
-/** The longest byte-order mark, and the longest line end. */
+/** The longest line end. */
 const EDGE_BYTES = 4;
 
 /** Puts the input's next byte into `byte`, and gives 0 if there is none. */
@@ -25,7 +26,8 @@ export class LastLine {
   constructor(private readonly codePage: string | undefined) {}
 
   see(bytes: Buffer): void {
-    if (this.#length < EDGE_BYTES) this.#head = Buffer.concat([this.#head, bytes.subarray(0, EDGE_BYTES)]);
+    if (this.#length < SAMPLE_BYTES)
+      this.#head = Buffer.concat([this.#head, bytes.subarray(0, SAMPLE_BYTES)]);
     this.#tail = Buffer.concat([this.#tail, bytes.subarray(-EDGE_BYTES)]).subarray(-EDGE_BYTES);
     this.#length += bytes.length;
   }
@@ -33,8 +35,8 @@ export class LastLine {
   /** Counts bytes of a regular file that were delivered without being read. */
   skip(length: number, fd: number): void {
     if (length === 0) return;
-    const head = Buffer.alloc(EDGE_BYTES);
-    if (this.#length === 0) this.#head = head.subarray(0, readSync(fd, head, 0, EDGE_BYTES, 0));
+    const head = Buffer.alloc(SAMPLE_BYTES);
+    if (this.#length === 0) this.#head = head.subarray(0, readSync(fd, head, 0, SAMPLE_BYTES, 0));
     this.#tail = NO_BYTES;
     this.#length += length;
   }
@@ -42,8 +44,9 @@ export class LastLine {
   /** The rest of the line, byte by byte, so that the input's next reader starts at the next line. */
   async rest(read: ReadByte): Promise<Buffer> {
     const rest = Buffer.allocUnsafe(MAX_REST_BYTES);
+    const { newline } = textOf(this.#head, this.codePage, false);
     let length = 0;
-    while (this.#isOpen() && length < rest.length) {
+    while (this.#isOpen(newline) && length < rest.length) {
       const byte = rest.subarray(length, length + 1);
       if ((await read(byte)) === 0) break;
       this.see(byte);
@@ -52,8 +55,7 @@ export class LastLine {
     return rest.subarray(0, length);
   }
 
-  #isOpen(): boolean {
-    const { newline } = textOf(this.#head, this.codePage, false);
+  #isOpen(newline: Buffer): boolean {
     const isEnded =
       this.#length % newline.length === 0 && this.#tail.subarray(-newline.length).equals(newline);
     return this.#length > 0 && !isEnded;

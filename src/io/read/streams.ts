@@ -6,6 +6,7 @@ import { onAbort, Wakeup } from '../../base/wakeup.js';
 import { copyBytes } from '../../core/ring/copy.js';
 import type { FileSplicer } from '../../engine/contract/kind.js';
 import type { Inlet } from '../../engine/flow/inlet.js';
+import type { UnpackBy } from './packing.js';
 
 export interface ReadOptions {
   /** Ends the reading; what has been read is still published. */
@@ -18,6 +19,8 @@ export interface ReadOptions {
   mayHurry?: boolean;
   /** The input's code page, which may spell a line end with several bytes. */
   encoding?: string | undefined;
+  /** For `readUnpacking`. */
+  unpackBy?: UnpackBy;
   /** Sees each piece before the ring's readers do. */
   onBytes?(bytes: Buffer): void;
 }

@@ -1,5 +1,5 @@
-import { NEWLINE, NO_BYTES } from '../../engine/flow/batch.js';
-import { byteOrderMarkOf } from '../../engine/flow/decoder.js';
+import { NEWLINE } from '../../engine/flow/batch.js';
+import { encodingOf } from '../../engine/flow/encoding.js';
 
 /** How a file ends its lines, and what its bytes are published as. */
 export interface Text {
@@ -11,25 +11,11 @@ export interface Text {
   readonly decodeFrom: string | undefined;
 }
 
-const NEWLINES: Record<string, Buffer> = {
-  'utf-32le': Buffer.of(NEWLINE, 0, 0, 0),
-  'utf-32be': Buffer.of(0, 0, 0, NEWLINE),
-  'utf-16le': Buffer.of(NEWLINE, 0),
-  'utf-16be': Buffer.of(0, NEWLINE),
-};
-const ONE_BYTE = Buffer.of(NEWLINE);
-
-/** With `mustDecode`, a file that is marked as UTF-16 or UTF-32 is to be published as UTF-8. */
+/** With `mustDecode`, a file that shows itself to be UTF-16 or UTF-32 is to be published as UTF-8. */
 export function textOf(head: Buffer, codePage: string | undefined, mustDecode: boolean): Text {
-  const marked = byteOrderMarkOf(head);
-  if (marked) {
-    const { bytes, encoding } = marked;
-    const newline = encoding === undefined ? ONE_BYTE : (NEWLINES[encoding] as Buffer);
-    return { newline, mark: bytes, decodeFrom: mustDecode ? encoding : undefined };
-  }
-  const wide = /^(?:utf\W?(16|32)|ucs\W?2)\W?(be)?/i.exec(codePage ?? '');
-  const newline = wide && NEWLINES[`utf-${wide[1] ?? 16}${wide[2] ? 'be' : 'le'}`];
-  return { newline: newline ?? ONE_BYTE, mark: NO_BYTES, decodeFrom: undefined };
+  const { name, mark, newline } = encodingOf(head, codePage);
+  const isShown = mark.length > 0 || codePage === undefined;
+  return { newline, mark, decodeFrom: mustDecode && isShown ? name : undefined };
 }
 
 /** The position past the first line end in bytes that lie at `offset` of the file, or 0. */

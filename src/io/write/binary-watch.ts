@@ -1,17 +1,12 @@
 // Raw streams in which the byte of a newline does not end a line, so that cutting them there does harm.
 import type { StageReporter } from '../../engine/report/reporter.js';
+import { packingOf } from '../read/packing.js';
 
 const COMPRESSED = { name: 'compressed', remedy: 'compress with the "gzip" stage, which can be cut' };
 const UTF_16 = {
   name: 'UTF-16',
   remedy: 'put a line stage such as { "match": "^" } in front, which makes it UTF-8',
 };
-/** By their first bytes, in hex: gzip, zstd, xz, bzip2 and lz4; the two byte-order marks. */
-const KINDS = [
-  { start: /^(1f8b08|28b52ffd|fd377a585a|425a683[1-9]314159|04224d18)/, ...COMPRESSED },
-  { start: /^(fffe|feff)/, ...UTF_16 },
-];
-const START_BYTES = 8;
 
 /** Learns the kind of a sink's stream from its first bytes, and warns when such a stream is cut. */
 export class BinaryWatch {
@@ -28,8 +23,8 @@ export class BinaryWatch {
   see(bytes: Buffer): void {
     if (this.#hasSeen || bytes.length === 0) return;
     this.#hasSeen = true;
-    const hex = bytes.toString('hex', 0, START_BYTES);
-    this.#kind = KINDS.find(({ start }) => start.test(hex));
+    if (packingOf(bytes)) this.#kind = COMPRESSED;
+    else if (/^(fffe|feff)/.test(bytes.toString('hex', 0, 2))) this.#kind = UTF_16;
     if (this.isShared) this.#warn('other branches write to the same place, so the mixture may be unreadable');
     if (this.followsKill)
       this.#warn('a killed run may have left the file unfinished, and what follows unreadable');

@@ -14,6 +14,15 @@ export interface LogRecord {
   sinceMs: number;
   /** A checksum of the patterns that found it. */
   input: number;
+  naming?: Naming | undefined;
+}
+
+/** What the latest rotation showed of how a log's rotated files are named. */
+export interface Naming {
+  /** See `shapeOf`. */
+  shape: string;
+  /** The rotation came after this time. */
+  sinceMs: number;
 }
 
 export interface FileRecord {
@@ -28,6 +37,8 @@ export interface FileRecord {
   tail: number;
   /** Nothing was left to read when the file had this `mtimeMs`. */
   atEnd: boolean;
+  /** Whether `offset` counts unpacked bytes. Default: whether `file` ends in `.gz`. */
+  packed?: boolean | undefined;
 }
 
 export interface Checkpoint {

@@ -1,14 +1,18 @@
-import { closeSync, fstatSync, readSync } from 'node:fs';
+import { fstatSync, readSync } from 'node:fs';
+import type { Packing } from '../../../io/read/packing.js';
+import type { UnpackError } from '../../../io/read/unpack/errors.js';
 
-/** The bytes of an open input file, by offset; for a `.gz` file, the bytes that it unpacks to. */
+/** The bytes of an open input file, by offset; for a compressed one, the bytes that it unpacks to. */
 export interface Content {
   readonly fd: number;
+  readonly packing?: Packing;
   /** Why a compressed file ended early. */
-  readonly damage?: string | undefined;
+  readonly damage?: UnpackError | undefined;
   /** Fills `target`, or as much of it as there are bytes. */
   read(target: Buffer, offset: number): number | Promise<number>;
   sizeBytes(): number | Promise<number>;
-  close(): void;
+  /** Lets go of what unpacking takes, until the next read. It comes before the descriptor is closed. */
+  rest?(): void;
 }
 
 export function plainContent(fd: number): Content {
@@ -24,7 +28,6 @@ export function plainContent(fd: number): Content {
       return filled;
     },
     sizeBytes: () => fstatSync(fd).size,
-    close: () => closeSync(fd),
   };
 }
 

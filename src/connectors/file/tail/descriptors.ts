@@ -1,55 +1,100 @@
 import { closeSync, constants, fstatSync, openSync } from 'node:fs';
+import { readAt } from '../../../base/read-at.js';
+import { MAGIC_BYTES, magicOf, packingToUndo, type UnpackBy } from '../../../io/read/packing.js';
 import { type Content, plainContent } from '../read/content.js';
-import { isGzip } from '../read/gzip.js';
-import { GzipContent } from '../read/gzip-content.js';
-import { entryOf, isAbsence, MovedError } from './entry.js';
+import { PackedContent } from '../read/packed-content.js';
+import { type Entry, entryOf, isAbsence, MovedError } from './entry.js';
 import { FINGERPRINT_BYTES } from './mark.js';
 
 export const MAX_OPEN_FILES = 128;
+/** One that is being read, and two that are compared. No more than these are being unpacked at a time. */
+const BUSY_FILES = 3;
+
+export type Located = Pick<Entry, 'path' | 'id' | 'mtimeMs'>;
+
+export interface DescriptorRules {
+  maxOpen: number;
+  /** Names the files that are hard or impossible to open again; they are closed last. */
+  isPrecious(id: string): boolean;
+  unpackBy(file: Located): UnpackBy;
+}
 
 /** The open input files by id. An open file keeps its inode, so its id cannot pass to another. */
 export class Descriptors {
   /** Least recently used first. */
   readonly #open = new Map<string, Content>();
+  #unpacking: Content[] = [];
+  readonly #maxOpen: number;
 
-  /** `isPrecious` names the files that are hard or impossible to open again; they are closed last. */
-  constructor(private readonly isPrecious: (id: string) => boolean) {}
+  constructor(private readonly rules: DescriptorRules) {
+    this.#maxOpen = Math.max(BUSY_FILES, rules.maxOpen);
+  }
 
   has(id: string): boolean {
     return this.#open.has(id);
   }
 
   /** Throws `MovedError` if the file has to be opened and is no longer at `path`. */
-  get(file: { path: string; id: string }): Content {
-    const content = this.#open.get(file.id) ?? openContent(file.path, file.id);
+  get(file: Located): Content {
+    const content = this.#judge(file, this.#open.get(file.id) ?? this.#openPlain(file));
     this.#open.delete(file.id);
     this.#open.set(file.id, content);
-    if (this.#open.size > MAX_OPEN_FILES) {
-      // The newest two may be in the middle of a comparison.
-      const ids = [...this.#open.keys()].slice(0, -2);
-      this.close(ids.find((id) => !this.isPrecious(id)) ?? (ids[0] as string));
+    if (content.packing) {
+      this.#unpacking = [...this.#unpacking.filter((other) => other !== content), content];
+      if (this.#unpacking.length > BUSY_FILES) this.#unpacking.shift()?.rest?.();
     }
     return content;
   }
 
+  /** Keeps no descriptor. A file that cannot be read passes for plain. */
+  isPacked(file: Located): boolean {
+    const fd = this.#open.get(file.id)?.fd;
+    const head = (): Buffer => (fd === undefined ? readAt(file.path, 0, MAGIC_BYTES) : magicOf(fd));
+    return packingToUndo(file.path, this.rules.unpackBy(file), head) !== undefined;
+  }
+
   /** Opens a file ahead of its turn, if there is room. Whatever goes wrong will again when it is read. */
-  tryOpen(file: { path: string; id: string }): void {
+  tryOpen(file: Located): void {
     try {
-      if (this.#open.size < MAX_OPEN_FILES) this.get(file);
+      if (this.#open.size < this.#maxOpen) this.get(file);
     } catch {}
   }
 
   close(id: string): void {
-    this.#open.get(id)?.close();
+    const content = this.#open.get(id);
+    if (!content) return;
     this.#open.delete(id);
+    this.#unpacking = this.#unpacking.filter((other) => other !== content);
+    content.rest?.();
+    closeSync(content.fd);
   }
 
   keepOnly(ids: ReadonlySet<string>): void {
     for (const id of this.#open.keys()) if (!ids.has(id)) this.close(id);
   }
+
+  #openPlain({ path, id }: Located): Content {
+    const content = plainContent(openIfStill(path, id));
+    this.#open.set(id, content);
+    if (this.#open.size > this.#maxOpen) {
+      // The newest two may be in the middle of a comparison.
+      const ids = [...this.#open.keys()].slice(0, -2);
+      this.close(ids.find((other) => !this.rules.isPrecious(other)) ?? (ids[0] as string));
+    }
+    return content;
+  }
+
+  /** Every time, since a file that was empty, or was truncated, can turn out to be compressed. */
+  #judge(file: Located, content: Content): Content {
+    const { fd } = content;
+    const packing = packingToUndo(file.path, this.rules.unpackBy(file), () => magicOf(fd));
+    if (packing === content.packing) return content;
+    content.rest?.();
+    return packing ? new PackedContent(fd, packing, FINGERPRINT_BYTES) : plainContent(fd);
+  }
 }
 
-function openContent(path: string, id: string): Content {
+function openIfStill(path: string, id: string): number {
   let fd: number;
   try {
     // Without O_NONBLOCK, a FIFO that took the file's place would hang the process.
@@ -58,8 +103,7 @@ function openContent(path: string, id: string): Content {
     throw isAbsence(error) ? new MovedError(path) : error;
   }
   const stats = fstatSync(fd, { bigint: true });
-  if (stats.isFile() && entryOf(path, stats).id === id)
-    return isGzip(path) ? new GzipContent(fd, FINGERPRINT_BYTES) : plainContent(fd);
+  if (stats.isFile() && entryOf(path, stats).id === id) return fd;
   closeSync(fd);
   throw new MovedError(path);
 }

@@ -10,6 +10,8 @@ export interface Entry {
   readonly mtimeMs: number;
   /** The last write or rename. */
   readonly ctimeMs: number;
+  /** Where the file system does not say when the file was made, `ctimeMs`. */
+  readonly bornMs: number;
 }
 
 /** Files moved while they were being looked at; look again. */
@@ -22,6 +24,7 @@ export function entryOf(path: string, stats: BigIntStats): Entry {
     sizeBytes: Number(stats.size),
     mtimeMs: Number(stats.mtimeNs / 1000n) / 1000,
     ctimeMs: Number(stats.ctimeMs),
+    bornMs: Number((stats.birthtimeNs || stats.ctimeNs) / 1000n) / 1000,
   };
 }
 
@@ -36,4 +39,10 @@ export function statIfThere(path: string): BigIntStats | undefined {
 
 export function isAbsence(error: unknown): boolean {
   return codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR';
+}
+
+/** A file that we may not read is no reason to stop looking at the others. */
+export function unlessForbidden(error: unknown): false {
+  if (codeOf(error) === 'EACCES' || codeOf(error) === 'EPERM') return false;
+  throw error;
 }

@@ -4,7 +4,6 @@ import { messageOf } from '../../../base/error.js';
 import type { InputContext } from '../../../engine/contract/context.js';
 import type { Inlet } from '../../../engine/flow/inlet.js';
 import { readOptions } from '../../../io/read/regular.js';
-import { damagedGzip, isGzip } from '../read/gzip.js';
 import { readFileOnce } from '../read/once.js';
 import { MovedError } from './entry.js';
 import type { Inventory } from './inventory.js';
@@ -76,7 +75,7 @@ async function readFile(
   const { damage } = inventory.descriptors.get(file);
   if (damage) {
     file.hasNews = true;
-    throw damagedGzip(damage);
+    throw damage;
   }
   // A file that the user named is passed on byte for byte, as it is without a checkpoint.
   if (file.hasPartialLine) await reader.flush(file, !inventory.matches.has(file.path));
@@ -102,7 +101,7 @@ function jobsOf(inventory: Inventory, streams: readonly string[]): Job[] {
 
 function announceSize({ files }: Inventory, context: Context): void {
   const unread = files.filter((file) => file.hasNews);
-  if (unread.some((file) => isGzip(file.path))) return;
+  if (unread.some((file) => file.isPacked)) return;
   context.reporter.expectBytes(
     unread.reduce((sum, file) => sum + Math.max(0, file.sizeBytes - file.read.offset), 0),
   );

@@ -2,7 +2,6 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { messageOf } from '../../../base/error.js';
 import { onAbort, Wakeup } from '../../../base/wakeup.js';
 import type { Inlet } from '../../../engine/flow/inlet.js';
-import { isGzip } from '../read/gzip.js';
 import { MovedError } from './entry.js';
 import type { Inventory } from './inventory.js';
 import { parseRotatedName } from './names.js';
@@ -29,6 +28,8 @@ export class Follower {
   readonly #later = new Map<Log, number>();
   /** Logs beside which a rotated file has changed since the last listing. */
   readonly #rotating = new Set<Log>();
+  /** A file has been made or renamed since the last listing. */
+  #hasNewNames = false;
   #byPath = new Map<string, { log: Log; file: TrackedFile }>();
   #listAtMs = 0;
   #earliestListMs = 0;
@@ -70,7 +71,8 @@ export class Follower {
     this.#kept = undefined;
     // A file that was listed empty cannot show that it was truncated, so the listing must first look for a copy.
     const isUnread = (file: TrackedFile): boolean => file.path === log.path && file.seen.offset === 0;
-    if (this.#rotating.has(log) && log.files.some(isUnread)) return;
+    const mayRotate = this.#rotating.has(log) || (this.#hasNewNames && log.naming !== undefined);
+    if (mayRotate && log.files.some(isUnread)) return;
     try {
       const before = seenBytes(log);
       const dueInMs = await this.#turns.take(log);
@@ -93,6 +95,7 @@ export class Follower {
     this.#listAtMs = Infinity;
     const rotating = [...this.#rotating];
     this.#rotating.clear();
+    this.#hasNewNames = false;
     const isSteady = await this.inventory.update().catch((error: unknown) => {
       this.inventory.targets.warnOnce(
         `cannot look for input files: ${messageOf(error)}; it will be tried again`,
@@ -100,6 +103,7 @@ export class Follower {
       return true;
     });
     if (!isSteady) for (const log of rotating) this.#rotating.add(log);
+    this.#hasNewNames ||= !isSteady;
     this.#byPath = new Map();
     for (const log of this.inventory.logs.values()) {
       for (const file of log.files) {
@@ -130,7 +134,14 @@ export class Follower {
       known.file.hasNews = true;
       this.#ready.add(known.log);
       this.#wakeup.notify();
-    } else if (known || isRename || rotatedFrom || this.inventory.logs.has(path)) {
+    } else if (
+      known ||
+      isRename ||
+      rotatedFrom ||
+      this.inventory.logs.has(path) ||
+      this.inventory.matches.has(path)
+    ) {
+      this.#hasNewNames ||= isRename;
       if (rotatedFrom) this.#rotating.add(rotatedFrom);
       this.#listSoon();
     }
@@ -180,6 +191,6 @@ function seenBytes(log: Log): number {
 
 function unreadBytes(log: Log): number {
   const unread = (file: TrackedFile): number =>
-    isGzip(file.path) ? Infinity : Math.max(0, file.sizeBytes - file.seen.offset);
+    file.isPacked ? Infinity : Math.max(0, file.sizeBytes - file.seen.offset);
   return log.files.reduce((sum, file) => sum + (file.hasNews ? unread(file) : 0), 0);
 }

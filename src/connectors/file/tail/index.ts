@@ -1,11 +1,11 @@
 import { pause } from '../../../base/backoff.js';
 import { ManifoldError } from '../../../base/error.js';
-import { expandPatterns, statOf } from '../../../base/glob.js';
+import { statOf } from '../../../base/glob.js';
 import type { InputContext } from '../../../engine/contract/context.js';
 import type { Source } from '../../../engine/contract/kind.js';
 import type { Inlet } from '../../../engine/flow/inlet.js';
 import { openCheckpoints } from '../checkpoint/index.js';
-import { isGzip } from '../read/gzip.js';
+import { pathsOf } from '../read/once.js';
 import type { FileInputPlan } from '../types.js';
 import { readToEnd } from './finite.js';
 import { Follower } from './follower.js';
@@ -19,13 +19,13 @@ const RETRY_MS = 10;
 /** Files that are followed, resumed from a checkpoint, or both. */
 export async function openTailSource(
   input: FileInputPlan,
-  context: InputContext<'deadline' | 'destinations' | 'reporter' | 'settings' | 'stages' | 'stopping'>,
+  context: InputContext<
+    'deadline' | 'descriptors' | 'destinations' | 'reporter' | 'settings' | 'stages' | 'stopping'
+  >,
 ): Promise<Source> {
   const targets = new Targets(input, context);
   const paths = targets.expand();
-  const streams = expandPatterns(input.patterns, input.cwd).filter(
-    (path) => statOf(path)?.isFile() === false,
-  );
+  const streams = pathsOf(input).filter((path) => statOf(path)?.isFile() === false);
   // A pipe has no size to watch: reading it to its end is following it.
   const follow = input.follow && streams.length === 0;
   if (input.follow && streams.length > 0 && paths.length > 1) throw mixedInput(streams[0] as string);
@@ -63,8 +63,8 @@ export async function openTailSource(
 }
 
 /** By the file's size at the last listing. That of a compressed file says nothing of its lines. */
-function unreadBytes({ isRetired, place, path, sizeBytes, seen }: TrackedFile): number {
-  return isRetired || place === 'gone' || isGzip(path) ? 0 : Math.max(0, sizeBytes - seen.offset);
+function unreadBytes({ isRetired, place, isPacked, sizeBytes, seen }: TrackedFile): number {
+  return isRetired || place === 'gone' || isPacked ? 0 : Math.max(0, sizeBytes - seen.offset);
 }
 
 function mixedInput(stream: string): ManifoldError {

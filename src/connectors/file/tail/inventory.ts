@@ -1,12 +1,14 @@
 import type { InputContext } from '../../../engine/contract/context.js';
+import { type UnpackBy, unpackByOf } from '../../../io/read/packing.js';
 import type { Checkpoint } from '../checkpoint/format.js';
-import { isGzip } from '../read/gzip.js';
-import { Descriptors } from './descriptors.js';
-import { type Entry, MovedError } from './entry.js';
-import { type Listing, list, oldestFirst } from './listing.js';
+import { Descriptors, type Located, MAX_OPEN_FILES } from './descriptors.js';
+import { type Entry, MovedError, unlessForbidden } from './entry.js';
+import { markLastLineEnd } from './last-line-end.js';
+import { CLOCK_SLACK_MS, type Listing, list, oldestFirst } from './listing.js';
 import { Locator } from './locator.js';
-import { START } from './mark.js';
+import { type Mark, START } from './mark.js';
 import { parseRotatedName } from './names.js';
+import { sortByLog } from './owners.js';
 import { newLog, restore } from './restore.js';
 import type { Targets } from './targets.js';
 import { type Log, TrackedFile } from './tracked-file.js';
@@ -15,8 +17,6 @@ import { UnknownFiles } from './unknown-files.js';
 /** Finished files that a log remembers by name; older ones are known by their time alone. */
 const REMEMBERED_FILES = 16;
 const MAX_LISTINGS = 8;
-/** File times come from a clock that may lag by a tick. */
-const CLOCK_SLACK_MS = 20;
 /** Some file systems keep times to two seconds. */
 const COARSE_CLOCK_MS = 2000;
 
@@ -30,6 +30,11 @@ export class Inventory {
   /** Records that another input left in the checkpoint. */
   #foreign: Pick<Checkpoint, 'logs' | 'files'> = { logs: [], files: [] };
   #listedAtMs: number | undefined;
+  /** Until the first listing is through: what the files hold is passed over. */
+  #startsAtEnd: boolean;
+  readonly #unpackBy: UnpackBy;
+  /** In a resumed run, the files that the last one read as they are, as `id time`. */
+  #verbatim: Set<string> | undefined;
   #precious = new Set<string>();
   #layout = '';
   #rotations = '';
@@ -37,10 +42,16 @@ export class Inventory {
   constructor(
     readonly targets: Targets,
     private readonly isFollowing: boolean,
-    context: InputContext<'reporter'>,
+    context: InputContext<'descriptors' | 'reporter' | 'stages'>,
     private readonly onChange: () => void,
   ) {
-    this.descriptors = new Descriptors((id) => this.#precious.has(id));
+    this.#startsAtEnd = isFollowing && targets.input.startsAtEnd;
+    this.#unpackBy = isFollowing ? 'content' : unpackByOf(targets.input, context.stages);
+    this.descriptors = new Descriptors({
+      maxOpen: context.descriptors.takeShare(MAX_OPEN_FILES),
+      isPrecious: (id) => this.#precious.has(id),
+      unpackBy: (file) => this.#unpackByFor(file),
+    });
     this.#locator = new Locator(this.descriptors, context.reporter);
     this.#unknownFiles = new UnknownFiles(this.descriptors, (message) => targets.warnOnce(message));
   }
@@ -50,10 +61,15 @@ export class Inventory {
   }
 
   restore(checkpoint: Checkpoint, matches: readonly string[]): void {
-    const { logs, foreign } = restore(checkpoint, this.targets.key, new Set(matches), this.onChange);
+    const { logs, foreign } = restore(checkpoint, this.targets, new Set(matches), this.onChange);
     for (const log of logs) this.logs.set(log.path, log);
     this.#foreign = foreign;
     if (checkpoint.listing?.input === this.targets.key) this.#listedAtMs = checkpoint.listing.atMs;
+    // Only a checkpoint that is all another input's leaves this the first start.
+    if (logs.length > 0 || !checkpoint.listing || this.#listedAtMs !== undefined) this.#startsAtEnd = false;
+    const verbatim = this.files.filter((file) => !file.isPacked && file.read.offset > 0);
+    if (this.#listedAtMs !== undefined)
+      this.#verbatim = new Set(verbatim.map(({ id, mtimeMs }) => `${id} ${mtimeMs}`));
   }
 
   checkpoint(asRead = false): Checkpoint {
@@ -63,7 +79,7 @@ export class Inventory {
     return {
       listing: this.#listedAtMs === undefined ? undefined : { atMs: this.#listedAtMs, input },
       logs: [
-        ...logs.map(({ path, sinceMs }) => ({ log: path, sinceMs, input })),
+        ...logs.map(({ path, sinceMs, naming }) => ({ log: path, sinceMs, input, naming })),
         ...this.#foreign.logs.filter(isForeign),
       ],
       files: [
@@ -80,6 +96,7 @@ export class Inventory {
       await this.#admit(listing);
       this.matches = listing.matches;
       this.#listedAtMs = listing.atMs;
+      this.#startsAtEnd = false;
       for (const log of this.logs.values()) this.#tidy(log);
       return true;
     } catch (error) {
@@ -95,10 +112,12 @@ export class Inventory {
     const logs = [...this.logs.values()];
     let missed = new Set<TrackedFile>();
     for (let round = 0; round < MAX_LISTINGS; round++) {
-      const listing = list(this.targets, logs);
+      const listing = list(this.targets, logs, this.#listedAtMs);
       const strays = await this.#locator.byInode(logs, listing);
 
-      const isSteady = this.#rotations === listing.rotations && strays.every(({ file }) => missed.has(file));
+      const isSearched = logs.every((log) => !log.hasRotated || listing.searched.has(log));
+      const isSteady =
+        isSearched && this.#rotations === listing.rotations && strays.every(({ file }) => missed.has(file));
       if (isSteady) {
         if (strays.length > 0) await this.#locator.byContent(strays, logs, listing);
         return listing;
@@ -111,18 +130,8 @@ export class Inventory {
   }
 
   async #admit(listing: Listing): Promise<void> {
-    const taken = new Set(this.files.filter((file) => file.place !== 'gone').map((file) => file.id));
-    const isLog = (path: string): boolean => listing.matches.has(path) || this.logs.has(path);
-    const logPathOf = (path: string): string => {
-      const stem = this.logs.has(path) ? undefined : parseRotatedName(path)?.log;
-      return stem !== undefined && isLog(stem) ? logPathOf(stem) : path;
-    };
-    const unknown = new Map([...listing.matches.keys()].map((path) => [logPathOf(path), [] as Entry[]]));
-    for (const path of this.logs.keys()) if (!unknown.has(path)) unknown.set(path, []);
-    for (const entry of listing.byId.values())
-      if (!taken.has(entry.id)) unknown.get(logPathOf(entry.path))?.push(entry);
-
-    this.#unknownFiles.begin(this.files.filter((file) => file.place === 'unlisted'));
+    const { unknown, unclaimed } = sortByLog(this.logs, listing, this.targets.isExcluded);
+    this.#unknownFiles.copies.begin([...this.logs.values()]);
     for (const [path, entries] of unknown) {
       const log = this.logs.get(path) ?? newLog(path, historyEndMs(path, entries, this.#listedAtMs));
       // A first pass over files that stand still reads all that the user named, copies or not.
@@ -130,24 +139,50 @@ export class Inventory {
       const rotated = isChoosy
         ? await this.#unknownFiles.choose(log, entries, listing)
         : entries.filter((entry) => entry.path !== path && listing.matches.has(entry.path)).sort(oldestFirst);
+      if (log.hasRotated) await this.#unknownFiles.reportGaps(log, unclaimed, listing);
       const live = entries.find((entry) => entry.path === path && listing.matches.has(path));
-      const isNew = live && !(isChoosy && (await this.#unknownFiles.isPackedCopy(live, listing)));
-      for (const entry of isNew ? [...rotated, live] : rotated) this.#track(log, entry, listing);
+      const isCopy = live && isChoosy && (await this.#isCopy(live, listing).catch(unlessForbidden));
+      const files: TrackedFile[] = [];
+      for (const entry of live && !isCopy ? [...rotated, live] : rotated)
+        files.push(await this.#track(log, entry, listing));
+      log.files.push(...files);
       log.sinceMs = Math.max(log.sinceMs, Math.min(log.forgottenMs, listing.atMs));
       log.hasRotated = false;
-      this.logs.set(path, log);
+      if (!isCopy || log.files.length > 0) this.logs.set(path, log);
     }
   }
 
-  #track(log: Log, entry: Entry, listing: Listing): void {
-    const file = new TrackedFile(entry, START, this.onChange);
+  async #isCopy(entry: Entry, listing: Listing): Promise<boolean> {
+    const { copies } = this.#unknownFiles;
+    if (await copies.isPackedCopy(entry, listing)) return true;
+    const isNew = !this.logs.has(entry.path) || this.descriptors.isPacked(entry);
+    return this.isFollowing && isNew && copies.isInMaking(entry);
+  }
+
+  async #track(log: Log, entry: Entry, listing: Listing): Promise<TrackedFile> {
+    const isPacked = this.descriptors.isPacked(entry);
+    const toEnd = async (): Promise<Mark> =>
+      markLastLineEnd(this.descriptors.get(entry), entry.sizeBytes, this.targets.input.encoding);
+    const mark = this.#startsAtEnd && !isPacked && (await toEnd().catch(unlessForbidden));
+    const file = new TrackedFile(entry, mark || START, this.onChange);
+    file.isPacked = isPacked;
     file.observe(entry);
     file.isDoubtful = false;
+    file.isRetired = this.#startsAtEnd && isPacked;
+    file.hasNews = !file.isRetired;
     const mayBeLive = listing.matches.has(entry.path) && parseRotatedName(entry.path)?.stamp === 'inside';
     file.isRotated = entry.path !== log.path && !mayBeLive;
-    log.files.push(file);
     // Held open from now on, so that it can be read even if it is deleted before its turn.
-    if (this.isFollowing && !isGzip(entry.path)) this.descriptors.tryOpen(entry);
+    if (this.isFollowing && !isPacked) this.descriptors.tryOpen(entry);
+    return file;
+  }
+
+  /** A file that the user named may have to pass as it is. What rotation made of one since the last run never does. */
+  #unpackByFor({ path, id, mtimeMs }: Located): UnpackBy {
+    if (this.#unpackBy === 'content' || this.#verbatim?.has(`${id} ${mtimeMs}`)) return this.#unpackBy;
+    const name = this.#verbatim && parseRotatedName(path);
+    const isRotated = name && name.stamp !== 'none' && this.logs.has(name.log);
+    return isRotated || !this.targets.matches.has(path) ? 'content' : this.#unpackBy;
   }
 
   #tidy(log: Log): void {
@@ -181,10 +216,10 @@ export class Inventory {
     const { files } = this;
     const active = files.filter((file) => file.place !== 'gone' && !file.isRetired);
     this.descriptors.keepOnly(
-      new Set(active.filter((file) => file.hasNews || !isGzip(file.path)).map(({ id }) => id)),
+      new Set(active.filter((file) => file.hasNews || !file.isPacked).map(({ id }) => id)),
     );
     this.#precious = new Set(
-      active.filter((file) => file.place === 'unlisted' || isGzip(file.path)).map(({ id }) => id),
+      active.filter((file) => file.place === 'unlisted' || file.isPacked).map(({ id }) => id),
     );
     const layout = [...this.logs.keys(), ...files.map((file) => `${file.id} ${file.path}`)].join('\n');
     if (layout !== this.#layout) this.onChange();

@@ -6,9 +6,16 @@ import { parseRotatedName } from './names.js';
 import type { Targets } from './targets.js';
 import type { Log } from './tracked-file.js';
 
+/** File times come from a clock that may lag by a tick. */
+export const CLOCK_SLACK_MS = 20;
+
 /** One look at the folders: the files that match, and those that rotation may have made of them. */
 export interface Listing {
   readonly atMs: number;
+  /** A file time that is no later than this is from before the previous listing, or from before the first. */
+  readonly previousMs: number;
+  /** The logs that may have been rotated unseen, and in whose folders every file is listed. */
+  readonly searched: ReadonlySet<Log>;
   /** The place of each matching path in the order of the patterns. */
   readonly matches: ReadonlyMap<string, number>;
   readonly byPath: ReadonlyMap<string, Entry>;
@@ -17,7 +24,7 @@ export interface Listing {
   readonly rotations: string;
 }
 
-export function list(targets: Targets, logs: readonly Log[]): Listing {
+export function list(targets: Targets, logs: readonly Log[], previousAtMs: number | undefined): Listing {
   const atMs = Date.now();
   const matches = new Map(targets.expand().map((path, index) => [path, index]));
   const files = logs.flatMap((log) => log.files).filter((file) => file.place !== 'gone');
@@ -36,19 +43,27 @@ export function list(targets: Targets, logs: readonly Log[]): Listing {
   for (const file of files) add(file.path);
   // Only a file that has moved or was replaced is worth a look at every file in its folder.
   const strays = files.filter((file) => file.isMismatched || byPath.get(file.path)?.id !== file.id);
-  const searched = new Set(strays.map((file) => dirname(file.path)));
+  const searched = new Set(logs.filter((log) => log.hasRotated || (log.naming && !hasFingerprint(log))));
+  const folders = new Set([...strays, ...searched].map(({ path }) => dirname(path)));
   const rotated: string[] = [];
-  for (const folder of new Set([...[...known].map(dirname), ...searched])) {
+  for (const folder of new Set([...[...known].map(dirname), ...folders])) {
     for (const path of pathsIn(folder)) {
       const isRotated = !known.has(path) && known.has(parseRotatedName(path)?.log ?? '');
-      if (isRotated || searched.has(folder)) add(path);
+      if (isRotated || folders.has(folder)) add(path);
     }
   }
   for (const { path, id } of byPath.values()) {
     if (known.has(parseRotatedName(path)?.log ?? '')) rotated.push(`${id} ${path}`);
   }
   for (const file of strays) rotated.push(byId.get(file.id)?.path ?? '');
-  return { atMs, matches, byPath, byId, rotations: [...new Set(rotated)].sort().join('\n') };
+  const rotations = [...new Set(rotated)].sort().join('\n');
+  const previousMs = previousAtMs === undefined ? atMs : previousAtMs - CLOCK_SLACK_MS;
+  return { atMs, previousMs, searched, matches, byPath, byId, rotations };
+}
+
+/** Without one, the file at the log's path can be rotated and leave no sign. */
+function hasFingerprint(log: Log): boolean {
+  return log.files.some((file) => file.path === log.path && file.place === 'listed' && file.seen.offset > 0);
 }
 
 function pathsIn(folder: string): string[] {
@@ -64,5 +79,9 @@ function pathsIn(folder: string): string[] {
 /** Times can tie; then the higher rotation number, or the earlier date in the name, is the older file. */
 export function oldestFirst(a: Entry, b: Entry): number {
   const numberOf = (entry: Entry): number => parseRotatedName(entry.path)?.number ?? 0;
-  return a.mtimeMs - b.mtimeMs || numberOf(b) - numberOf(a) || (a.path < b.path ? -1 : 1);
+  return (
+    a.mtimeMs - b.mtimeMs ||
+    numberOf(b) - numberOf(a) ||
+    a.path.localeCompare(b.path, 'en', { numeric: true })
+  );
 }

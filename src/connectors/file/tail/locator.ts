@@ -1,16 +1,20 @@
 import { dirname } from 'node:path';
 import { crc32 } from '../../../base/crc32.js';
-import { codeOf } from '../../../base/error.js';
+import { NO_BYTES } from '../../../engine/flow/batch.js';
 import type { Reporter } from '../../../engine/report/reporter.js';
 import { type Content, readBytes } from '../read/content.js';
-import { isGzip } from '../read/gzip.js';
-import { trailerSays } from '../read/gzip-content.js';
+import { trailerSays } from '../read/packed-content.js';
+import { isBeingPacked } from './copies.js';
 import type { Descriptors } from './descriptors.js';
-import type { Entry } from './entry.js';
+import { type Entry, MovedError, unlessForbidden } from './entry.js';
 import { type Listing, oldestFirst } from './listing.js';
 import { FINGERPRINT_BYTES, findMark, spotAt } from './mark.js';
-import { isForeignArchive, parseRotatedName, unpackedName } from './names.js';
+import { parseRotatedName } from './names.js';
+import { fitsNaming, hasStem, isWrittenAfter, learnNaming } from './naming.js';
 import type { Log, TrackedFile } from './tracked-file.js';
+
+/** A copy was last written shortly before its original was truncated or removed. */
+const COPY_LEAD_MS = 60_000;
 
 export interface Stray {
   log: Log;
@@ -21,6 +25,9 @@ export interface Stray {
 
 /** Finds out where the files that we know are now. */
 export class Locator {
+  /** Files that were made by this time were there before the run, or before the last one ended. */
+  #startMs: number | undefined;
+
   constructor(
     private readonly descriptors: Descriptors,
     private readonly reporter: Reporter,
@@ -29,13 +36,20 @@ export class Locator {
   /** Follows files by inode, and returns those that are not to be found that way. */
   async byInode(logs: readonly Log[], listing: Listing): Promise<Stray[]> {
     const strays: Stray[] = [];
+    const paths = new Set(logs.map(({ path }) => path));
+    this.#startMs ??= listing.previousMs;
     for (const log of logs) {
       for (const file of log.files) {
         if (file.place === 'gone') continue;
         const here = listing.byPath.get(file.path);
         const entry = here?.id === file.id ? here : listing.byId.get(file.id);
-        if (await this.#isStill(file, entry, log, listing)) this.#place(file, entry, log);
-        else strays.push({ log, file, isTruncated: entry?.path === file.path });
+        if (!(await this.#isStill(file, entry, log, listing))) {
+          strays.push({ log, file, isTruncated: entry?.path === file.path });
+          log.hasRotated = true;
+          continue;
+        }
+        if (entry && file.path === log.path && !paths.has(entry.path)) learnNaming(log, entry, listing);
+        this.#place(file, entry, log);
       }
     }
     return strays;
@@ -49,22 +63,78 @@ export class Locator {
       .filter((file) => file.place !== 'gone' && !lost.has(file));
     const taken = new Set(placed.map((file) => file.id));
     const free = [...listing.byPath.values()].filter((entry) => !taken.has(entry.id)).sort(oldestFirst);
+    const paths = new Set(logs.map(({ path }) => path));
+    const isSpokenFor = ({ path }: Entry): boolean =>
+      paths.has(path) || paths.has(parseRotatedName(path)?.log ?? '');
+    const strangers = free.filter(
+      (entry) => entry.ctimeMs > listing.previousMs - COPY_LEAD_MS && !isSpokenFor(entry),
+    );
+    const heads = new Map<Entry, Buffer>();
+    const searches = [
+      async ({ file, log }: Stray) => free.filter((entry) => mayBeCopy(entry, file, log, listing)),
+      (stray: Stray) => this.#lookalikes(stray, strangers, heads, listing),
+    ];
     // Every exact copy is handed out before any short one is considered.
     for (const accept of [this.#takeCopy, this.#takeShortCopy]) {
-      for (const { log, file, isTruncated } of strays) {
-        log.hasRotated = true;
-        log.wasTruncated ||= isTruncated;
-        for (const entry of lost.has(file) ? free : []) {
-          if (taken.has(entry.id) || !mayBeCopy(entry, file, log, listing)) continue;
-          if (!(await accept.call(this, file, entry, log).catch(unlessForbidden))) continue;
-          file.isSealed = entry.path !== log.path || isGzip(entry.path);
-          taken.add(entry.id);
-          lost.delete(file);
-          break;
+      for (const search of searches) {
+        for (const stray of strays) {
+          const { log, file, isTruncated } = stray;
+          const wasLive = file.path === log.path;
+          log.wasTruncated ||= isTruncated;
+          for (const entry of lost.has(file) ? await search(stray) : []) {
+            if (taken.has(entry.id) || !(await accept.call(this, file, entry, log).catch(unlessForbidden)))
+              continue;
+            if (wasLive && entry.path !== log.path) learnNaming(log, entry, listing);
+            file.isSealed = entry.path !== log.path || file.isPacked;
+            taken.add(entry.id);
+            lost.delete(file);
+            break;
+          }
         }
       }
     }
     for (const stray of strays) if (lost.has(stray.file)) this.#giveUp(stray);
+  }
+
+  /** The files under any name that begin as the stray did, and show no sign of being a log of their own. */
+  async #lookalikes(
+    { log, file, isTruncated }: Stray,
+    strangers: readonly Entry[],
+    heads: Map<Entry, Buffer>,
+    listing: Listing,
+  ): Promise<Entry[]> {
+    const found: Entry[] = [];
+    for (const entry of file.seen.offset > 0 ? strangers : []) {
+      const head = heads.get(entry) ?? (await this.#headOf(entry));
+      heads.set(entry, head);
+      const isShort = head.length < Math.min(file.seen.offset, FINGERPRINT_BYTES);
+      if (
+        isShort
+          ? !hasStem(entry.path, log.path)
+          : crc32(head.subarray(0, file.seen.offset)) !== file.seen.head
+      )
+        continue;
+      const signs = [
+        entry.bornMs <= (this.#startMs ?? 0),
+        isWrittenAfter(entry, listing.byPath.get(log.path)?.mtimeMs),
+      ];
+      // A few bytes, such as a header line, can be the start of any log.
+      const isWeak = isShort || file.seen.offset < FINGERPRINT_BYTES;
+      if (isWeak && !isTruncated && !this.descriptors.isPacked(entry)) continue;
+      if (!(isWeak ? signs.some(Boolean) : signs.every(Boolean)) && !isBeingPacked(entry, listing))
+        found.push(entry);
+    }
+    return found;
+  }
+
+  /** Empty if it cannot be read: most files in a folder are none of our business. */
+  async #headOf(entry: Entry): Promise<Buffer> {
+    try {
+      return await readBytes(this.descriptors.get(entry), 0, FINGERPRINT_BYTES);
+    } catch (error) {
+      if (error instanceof MovedError) throw error;
+      return NO_BYTES;
+    }
   }
 
   async #isStill(file: TrackedFile, entry: Entry | undefined, log: Log, listing: Listing): Promise<boolean> {
@@ -72,12 +142,13 @@ export class Locator {
     if (!entry && !isOpen) return false;
     // Inodes are reused, and where nothing was read there is no fingerprint to show it.
     if (entry && !isOpen && entry.path !== file.path) {
-      if (isGzip(entry.path) !== isGzip(file.path)) return false;
-      if (file.seen.offset === 0 && !listing.matches.has(entry.path) && !isNamedAfter(entry, file, log))
-        return false;
+      if (this.descriptors.isPacked(entry) !== file.isPacked) return false;
+      const isLikely =
+        entry.bornMs <= file.mtimeMs || listing.matches.has(entry.path) || isNamedAfter(entry, file, log);
+      if (file.seen.offset === 0 && !isLikely) return false;
     }
     const isUntouched = entry?.mtimeMs === file.mtimeMs && !file.isMismatched;
-    if (isUntouched && (isGzip(file.path) || (!file.isDoubtful && entry.sizeBytes === file.sizeBytes)))
+    if (isUntouched && (file.isPacked || (!file.isDoubtful && entry.sizeBytes === file.sizeBytes)))
       return true;
     if (file.seen.offset === 0) return true;
     try {
@@ -95,13 +166,15 @@ export class Locator {
 
   async #takeCopy(file: TrackedFile, entry: Entry, log: Log): Promise<boolean> {
     // All that is known of a file that was never read is its time, which compression keeps.
-    if (file.seen.offset === 0 && !(isGzip(entry.path) && entry.mtimeMs === file.mtimeMs)) return false;
+    const isPacked = this.descriptors.isPacked(entry);
+    if (file.seen.offset === 0 && !(isPacked && entry.mtimeMs === file.mtimeMs)) return false;
     const content = this.descriptors.get(entry);
     const head = await readBytes(content, 0, Math.min(file.seen.offset, FINGERPRINT_BYTES));
     if (crc32(head) !== file.seen.head) return false;
-    const isAllRead = isGzip(entry.path) && file.read.offset > 0 && trailerSays(content, file.read.offset);
+    const isAllRead = file.read.offset > 0 && trailerSays(content, file.read.offset);
     const isOurs = isAllRead && (!file.hasNews || entry.mtimeMs === file.mtimeMs);
     if (!isOurs && !(await findMark(content, file.seen))) return false;
+    file.isPacked = isPacked;
     this.#place(file, entry, log);
     file.hasNews = !isOurs;
     file.isRetired &&= isOurs;
@@ -119,6 +192,7 @@ export class Locator {
     const isCovered = sizeBytes <= file.read.offset || file.partial.length > 0;
     file.orphanPartialLine();
     if (isCovered) file.pass(end)(true);
+    file.isPacked = content.packing !== undefined;
     this.#place(file, entry, log);
     return true;
   }
@@ -139,6 +213,8 @@ export class Locator {
       const loss = `no copy of it was found, so anything it held past byte ${file.read.offset + file.partial.length} is lost`;
       this.reporter.warn(`${file.path} ${what}; ${loss}`, 'lost file');
     }
+    if (file.seen.offset === 0 && file.path === log.path && (file.hasNews || !file.isPacked))
+      log.lostUnread = 'was removed or replaced';
     // Stale copies of it must not pass for new files.
     if (!isTruncated) log.forgottenMs = Math.max(log.forgottenMs, file.mtimeMs);
     file.orphanPartialLine();
@@ -148,7 +224,7 @@ export class Locator {
 }
 
 function mayBeCopy(entry: Entry, file: TrackedFile, log: Log, listing: Listing): boolean {
-  if (entry.sizeBytes === 0 || isForeignArchive(entry.path)) return false;
+  if (entry.sizeBytes === 0) return false;
   if (entry.path === log.path) {
     // Between runs a disk may get another device number, or the files be moved to another disk.
     const isSameInode = entry.id.split(':')[1] === file.id.split(':')[1];
@@ -161,24 +237,13 @@ function mayBeCopy(entry: Entry, file: TrackedFile, log: Log, listing: Listing):
 
 function isNamedAfter({ path }: Entry, file: TrackedFile, log: Log): boolean {
   const stemOf = (name: string): string => parseRotatedName(name)?.log ?? name;
+  if (fitsNaming(path, log) && !/[#*]/.test(log.naming?.shape ?? '')) return true;
   if (stemOf(path) === log.path || stemOf(path) === stemOf(file.path)) return true;
   return path.startsWith(log.path) && dirname(path) === dirname(log.path);
-}
-
-/** A compressor removes the plain file last, so until then its output is unfinished, and a duplicate. */
-export function isBeingPacked({ path }: Entry, listing: Listing): boolean {
-  const plain = unpackedName(path);
-  return plain !== path && listing.byPath.has(plain) && parseRotatedName(plain) !== undefined;
 }
 
 async function beginsLike(content: Content, file: TrackedFile): Promise<boolean> {
   const head = await readBytes(content, 0, FINGERPRINT_BYTES);
   if (head.length === FINGERPRINT_BYTES) return crc32(head) === file.seen.head;
   return head.length > 0 && head.equals(file.head.subarray(0, head.length));
-}
-
-/** A file that we may not read is no reason to stop looking at the others. */
-export function unlessForbidden(error: unknown): false {
-  if (codeOf(error) === 'EACCES' || codeOf(error) === 'EPERM') return false;
-  throw error;
 }

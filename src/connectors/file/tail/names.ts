@@ -1,7 +1,6 @@
 // What rotation tools call the files that they set aside.
-import { isGzip } from '../read/gzip.js';
 
-const PACKED = /\.(?:gz|xz|bz2|zst|lz4|lzma|zip|Z)$/i;
+const PACKED = /\.(?:gz|xz|bz2|zstd?|lz4|lzma|zip|Z)$/i;
 const DATE = String.raw`\d{4}[-_.]?\d\d[-_.]?\d\d(?:[-_.T:]?\d+)*Z?`;
 const STAMP = String.raw`(?:\.(\d+)|[-_.]${DATE}|\.old)`;
 /** `app.log.1`, `app.log-20260131`, `app.log.old` */
@@ -29,9 +28,4 @@ export function parseRotatedName(path: string): RotatedName | undefined {
 
 export function unpackedName(path: string): string {
   return path.replace(PACKED, '');
-}
-
-/** Compressed with something other than gzip. */
-export function isForeignArchive(path: string): boolean {
-  return PACKED.test(path) && !isGzip(path);
 }

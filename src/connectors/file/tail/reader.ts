@@ -3,11 +3,18 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ownCopy } from '../../../core/ring/copy.js';
 import type { InputContext } from '../../../engine/contract/context.js';
 import { NO_BYTES } from '../../../engine/flow/batch.js';
-import { UTF8_MARK } from '../../../engine/flow/decoder.js';
+import {
+  holeBytesOf,
+  isEnoughToTell,
+  MIN_LEADING_HOLE_BYTES,
+  SAMPLE_BYTES,
+  UTF8_MARK,
+  zerosFrom,
+} from '../../../engine/flow/encoding.js';
 import type { Inlet } from '../../../engine/flow/inlet.js';
+import { feedsLineStage, mayTurnOutPacked } from '../../../io/read/packing.js';
 import { firstLineEnd, lastLineEnd, type Text, textOf } from '../../../io/read/text.js';
 import { type Content, readBytes } from '../read/content.js';
-import { isGzip } from '../read/gzip.js';
 import type { FileInputPlan } from '../types.js';
 import type { Descriptors } from './descriptors.js';
 import { entryOf, MovedError } from './entry.js';
@@ -26,6 +33,7 @@ const SEARCH_BYTES = 512 * 1024;
 export class Reader {
   readonly #deadline: AbortSignal;
   readonly #isRaw: boolean;
+  readonly #feedsLineStage: boolean;
   #lastFile: TrackedFile | undefined;
   #scratch: Buffer | undefined;
 
@@ -36,6 +44,7 @@ export class Reader {
     context: InputContext<'deadline' | 'stages'>,
   ) {
     this.#deadline = context.deadline;
+    this.#feedsLineStage = feedsLineStage(context.stages);
     this.#isRaw = context.stages.every(({ traits }) => traits.takes === 'bytes' && !traits.opensNewStream);
   }
 
@@ -55,15 +64,18 @@ export class Reader {
       return this.#search(file, content);
     }
     const bytes = room.subarray(0, await content.read(room, file.read.offset));
+    if (this.#isUndecided(file, content, bytes)) return;
     const from = await this.#check(file, content, file.read);
     if (file.hasPartialLine) await this.#check(file, content, file.seen);
     // If it was truncated while it waited its turn, a copy may have to go first.
     const isUnread = file.seen.offset === 0 && file.place === 'listed' && file.path === log.path;
     if (isUnread && log.unreadHead) await this.#check(file, content, log.unreadHead);
-    const holeBytes = this.input.follow && bytes[0] === 0 ? holeAt(from, bytes, log) : 0;
+    const holeBytes = this.input.follow && bytes[0] === 0 ? this.#holeAt(from, bytes, log) : 0;
     if (holeBytes > 0) return file.pass(advance(from, bytes.subarray(0, holeBytes)))(true);
 
-    const text = this.#textOf(from.mark.offset > 0 ? from.head : bytes);
+    if (this.input.follow && startsWithHole(from.head) && !isEnoughToTell(file.textHead))
+      file.textHead = ownCopy([bytes.subarray(0, SAMPLE_BYTES)]);
+    const text = this.#textOf(file, from.mark.offset > 0 ? from.head : bytes);
     const lines = bytes.subarray(0, lastLineEnd(text, bytes, from.mark.offset));
     const end = advance(from, lines);
     const settle = lines.length > 0 ? file.pass(end) : undefined;
@@ -84,7 +96,7 @@ export class Reader {
     if (file.read.offset === 0) return false;
     const content = this.descriptors.get(file);
     const { head, tail } = await this.#check(file, content, file.read);
-    const { newline, mark } = this.#textOf(head);
+    const { newline, mark } = this.#textOf(file, head);
     if (file.read.offset === mark.length || tail.subarray(-newline.length).equals(newline)) return false;
     return (await readBytes(content, file.read.offset, 1)).length > 0;
   }
@@ -97,7 +109,7 @@ export class Reader {
 
   /** Publishes a partial line that a truncation took out of the file. */
   async flushOrphan(file: TrackedFile): Promise<void> {
-    const range = this.#open(file, this.#textOf(file.head), file.read.offset);
+    const range = this.#open(file, this.#textOf(file, file.head), file.read.offset);
     const { orphan } = file;
     file.orphan = NO_BYTES;
     await range.write(orphan);
@@ -105,15 +117,43 @@ export class Reader {
     range.close();
   }
 
+  /** A file that was listed before its first bytes were written can turn out to be compressed, and so to be a copy. */
+  #isUndecided(file: TrackedFile, content: Content, bytes: Buffer): boolean {
+    const wasPacked = file.isPacked;
+    const now = this.descriptors.get(file);
+    file.isPacked = now.packing !== undefined;
+    if (file.read.offset > 0 || !this.input.follow) return now !== content;
+    if (file.isPacked && !wasPacked) {
+      file.place = 'gone';
+      throw new MovedError(file.path);
+    }
+    const isCutHeader =
+      !file.isPacked && mayTurnOutPacked(bytes) && bytes.some((byte) => byte < 0x20 || byte > 0x7e);
+    if (isCutHeader) file.hasNews = false;
+    return isCutHeader || now !== content;
+  }
+
+  /** How much of `bytes` is the hole with which the file begins. */
+  #holeAt(from: Spot, bytes: Buffer, log: Log): number {
+    const zeroBytes = zerosFrom(bytes, 0);
+    const isHole =
+      from.mark.offset === 0
+        ? log.wasTruncated || (this.#feedsLineStage && startsWithHole(bytes))
+        : [from.head, from.tail].every((part) => zerosFrom(part, 0) === part.length);
+    if (!isHole) return 0;
+    // Its last bytes wait for the next read, which brings enough of the text to tell where a character begins.
+    return zeroBytes - (zeroBytes % MIN_LEADING_HOLE_BYTES) || holeBytesOf(bytes, this.input.encoding);
+  }
+
   /** Looks for the end of a long line, which is published only once it has one. */
   async #search(file: TrackedFile, content: Content): Promise<void> {
     this.#scratch ??= Buffer.allocUnsafeSlow(SEARCH_BYTES);
     // A wide newline may have been cut in two by the last look.
-    const overlap = file.seen.offset % this.#textOf(file.head).newline.length;
+    const overlap = file.seen.offset % this.#textOf(file, file.head).newline.length;
     const offset = file.seen.offset - overlap;
     const bytes = this.#scratch.subarray(0, await content.read(this.#scratch, offset));
     const from = await this.#check(file, content, file.seen);
-    const lineEnd = firstLineEnd(this.#textOf(from.head), bytes, offset);
+    const lineEnd = firstLineEnd(this.#textOf(file, from.head), bytes, offset);
     const end = advance(from, bytes.subarray(overlap, lineEnd || bytes.length));
     if (lineEnd > 0) return this.#publishUpTo(file, content, end, false);
     const isAtEnd = bytes.length < SEARCH_BYTES;
@@ -126,7 +166,7 @@ export class Reader {
   }
 
   async #publishUpTo(file: TrackedFile, content: Content, end: Spot, addsNewline: boolean): Promise<void> {
-    const text = this.#textOf(end.head);
+    const text = this.#textOf(file, end.head);
     const range = this.#open(file, text, file.read.offset);
     let offset = file.read.offset;
     try {
@@ -134,7 +174,7 @@ export class Reader {
         const length = Math.min(end.mark.offset - offset, this.inlet.ring.maxClaimBytes);
         const piece = (await this.inlet.claim(length)).subarray(0, length);
         if ((await content.read(piece, offset)) < length) throw new MovedError(file.path);
-        if (!isGzip(file.path)) await this.#check(file, content, end.mark);
+        if (!file.isPacked) await this.#check(file, content, end.mark);
         await range.publish(piece);
         offset += length;
         await nextTurn();
@@ -156,8 +196,8 @@ export class Reader {
   }
 
   /** Followed files take turns, and so must share one encoding. */
-  #textOf(head: Buffer): Text {
-    return textOf(head, this.input.encoding, this.input.follow);
+  #textOf(file: TrackedFile, head: Buffer): Text {
+    return textOf(startsWithHole(head) ? file.textHead : head, this.input.encoding, this.input.follow);
   }
 
   /** Each change of file is marked, so that no record or encoding carries over from one to the next. */
@@ -177,11 +217,6 @@ export class Reader {
   }
 }
 
-/** A writer without O_APPEND carries on at its old offset after a truncation, and leaves zeros before it. */
-function holeAt(from: Spot, bytes: Buffer, log: Log): number {
-  const isData = (byte: number): boolean => byte !== 0;
-  if (from.mark.offset === 0 ? !log.wasTruncated : from.head.some(isData) || from.tail.some(isData)) return 0;
-  if (from.mark.offset === 0 && bytes[2] === 0xfe && bytes[3] === 0xff) return 0;
-  const firstData = bytes.findIndex(isData);
-  return firstData < 0 ? bytes.length : firstData;
+function startsWithHole(head: Buffer): boolean {
+  return zerosFrom(head.subarray(0, MIN_LEADING_HOLE_BYTES), 0) === MIN_LEADING_HOLE_BYTES;
 }

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
+import { isGzipName } from '../../../io/read/packing.js';
 import type { Checkpoint, FileRecord } from '../checkpoint/format.js';
-
+import type { Targets } from './targets.js';
 import { type Log, TrackedFile } from './tracked-file.js';
 
 /**
@@ -9,15 +10,16 @@ import { type Log, TrackedFile } from './tracked-file.js';
  */
 export function restore(
   checkpoint: Checkpoint,
-  inputKey: number,
+  targets: Targets,
   matches: ReadonlySet<string>,
   onAdvance: () => void,
 ): { logs: Log[]; foreign: Pick<Checkpoint, 'logs' | 'files'> } {
   const ours = new Map<string, Log>();
   const named = new Set(checkpoint.files.filter(({ file }) => matches.has(file)).map(({ log }) => log));
   const isNamed = (path: string): boolean => matches.has(path) || named.has(path);
-  for (const { log, sinceMs, input } of checkpoint.logs) {
-    if (input === inputKey || isNamed(log)) ours.set(log, newLog(log, sinceMs));
+  for (const { log, sinceMs, input, naming } of checkpoint.logs) {
+    if ((input === targets.key && !targets.isExcluded(log)) || isNamed(log))
+      ours.set(log, { ...newLog(log, sinceMs), naming });
   }
   for (const record of checkpoint.files) {
     // If the log's own record was damaged, its oldest file tells how far back it reaches.
@@ -44,6 +46,8 @@ export function newLog(path: string, sinceMs: number): Log {
     files: [],
     hasRotated: false,
     wasTruncated: false,
+    naming: undefined,
+    lostUnread: undefined,
     unreadHead: undefined,
   };
 }
@@ -51,6 +55,7 @@ export function newLog(path: string, sinceMs: number): Log {
 function restoreFile(record: FileRecord, onAdvance: () => void): TrackedFile {
   const { file: path, log, id, mtimeMs, offset, head, tail, atEnd } = record;
   const file = new TrackedFile({ path, id, mtimeMs }, { offset, head, tail }, onAdvance);
+  file.isPacked = record.packed ?? isGzipName(path);
   file.isRotated = path !== log;
   file.hasNews = !atEnd;
   file.isRetired = atEnd && file.isRotated;

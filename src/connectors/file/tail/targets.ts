@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { crc32 } from '../../../base/crc32.js';
-import { expandPatterns, splitGlob } from '../../../base/glob.js';
+import { expandPatterns, matcherOf, splitGlob } from '../../../base/glob.js';
 import type { InputContext } from '../../../engine/contract/context.js';
 import type { FileInputPlan } from '../types.js';
 import { statIfThere } from './entry.js';
@@ -17,6 +17,9 @@ export class Targets {
   readonly roots: { folder: string; depth: number }[];
   /** Folders that hold symbolic links to input files. */
   readonly linkFolders = new Set<string>();
+  readonly isExcluded: (path: string) => boolean;
+  /** What `expand` last gave. */
+  matches: ReadonlySet<string> = new Set();
   readonly #outputs = new Set<string>();
   readonly #rotatingOutputs = new Set<string>();
   readonly #statePrefix: string | undefined;
@@ -28,6 +31,7 @@ export class Targets {
   ) {
     const { rejects, stateDir } = context.settings;
     this.key = crc32(JSON.stringify(input.patterns.map((pattern) => resolve(input.cwd, pattern))));
+    this.isExcluded = matcherOf(input.exclude, input.cwd);
     this.roots = input.patterns.map((pattern) => rootOf(pattern, input.cwd));
     this.#statePrefix = stateDir && realPath(stateDir) + sep;
     if (rejects) this.#outputs.add(realPath(rejects));
@@ -47,6 +51,7 @@ export class Targets {
     const paths = new Set<string>();
     this.linkFolders.clear();
     for (const path of named) {
+      if (this.isExcluded(path)) continue;
       const folder = folders.get(dirname(path)) ?? realPath(dirname(path));
       folders.set(dirname(path), folder);
       const isLink = statIfThere(path)?.isSymbolicLink();
@@ -55,6 +60,7 @@ export class Targets {
       if (!this.isOwn(real)) paths.add(real);
       else if (this.#outputs.has(real)) this.warnOnce(`${real} is an output of this run, so it is not read`);
     }
+    this.matches = paths;
     return [...paths];
   }
 
@@ -65,11 +71,12 @@ export class Targets {
   }
 
   /** For conditions that every listing would find again. */
-  warnOnce(message: string): void {
+  warnOnce(message: string, isFailure = false): void {
     if (this.#reported.has(message)) return;
     if (this.#reported.size >= 10_000) this.#reported.clear();
     this.#reported.add(message);
-    this.context.reporter.warn(message, 'files');
+    if (isFailure) this.context.reporter.fail(message);
+    else this.context.reporter.warn(message, 'files');
   }
 }
 

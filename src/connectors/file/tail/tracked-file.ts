@@ -1,6 +1,6 @@
 import { NO_BYTES } from '../../../engine/flow/batch.js';
-import type { FileRecord } from '../checkpoint/format.js';
-import { isGzip } from '../read/gzip.js';
+import { isGzipName } from '../../../io/read/packing.js';
+import type { FileRecord, Naming } from '../checkpoint/format.js';
 import type { Entry } from './entry.js';
 import type { Mark, Spot } from './mark.js';
 import { Watermark } from './watermark.js';
@@ -17,6 +17,10 @@ export interface Log {
   /** A file left the path, and the folder has yet to be searched for others that did. */
   hasRotated: boolean;
   wasTruncated: boolean;
+  /** Nothing where rotated files have a name that `parseRotatedName` is sure of. */
+  naming: Naming | undefined;
+  /** What became of a file of which nothing was read, until the folder has been searched for its copy. */
+  lostUnread: string | undefined;
   /** How the file at `path` began at the last listing, if it is unread and so has no other fingerprint. */
   unreadHead: Mark | undefined;
 }
@@ -30,6 +34,10 @@ export class TrackedFile {
   mtimeMs: number;
   /** `unlisted`: deleted or moved out of sight, but still open. `gone`: beyond reach. */
   place: 'listed' | 'unlisted' | 'gone' = 'listed';
+  /** Its offsets count unpacked bytes. */
+  isPacked = false;
+  /** It cannot be unpacked here, which a later run may be able to. */
+  isUnreadable = false;
   /** It no longer stands where its writer opens the log. */
   isRotated = false;
   /** Nobody writes to it any more: it is a copy, or compressed. */
@@ -55,6 +63,8 @@ export class TrackedFile {
   orphan: Buffer = NO_BYTES;
   /** Its first bytes, once seen. */
   head: Buffer = NO_BYTES;
+  /** The first text that was read, if it begins with a hole. */
+  textHead: Buffer = NO_BYTES;
   /** It is being published from its first byte on, in one run. */
   isFromStart: boolean;
   readonly watermark: Watermark;
@@ -78,7 +88,7 @@ export class TrackedFile {
     // A file from the checkpoint has no size yet, and the offset says nothing about a compressed one's.
     const isResized =
       this.sizeBytes < 0
-        ? !isGzip(entry.path) && entry.sizeBytes !== this.read.offset
+        ? !this.isPacked && entry.sizeBytes !== this.read.offset
         : entry.sizeBytes !== this.sizeBytes;
     if (isResized || entry.mtimeMs !== this.mtimeMs) this.hasNews = this.isDoubtful = true;
     if (this.hasNews) this.isRetired = false;
@@ -128,7 +138,8 @@ export class TrackedFile {
       id: this.place === 'gone' ? '' : this.id,
       mtimeMs: this.mtimeMs,
       ...(asRead ? this.read : this.watermark.settled),
-      atEnd,
+      atEnd: atEnd && !this.isUnreadable,
+      packed: this.isPacked === isGzipName(this.path) ? undefined : this.isPacked,
     };
   }
 }

@@ -1,5 +1,5 @@
 import { messageOf } from '../../../base/error.js';
-import { isGzip } from '../read/gzip.js';
+import { DamageError } from '../../../io/read/unpack/errors.js';
 import { MovedError } from './entry.js';
 import type { Inventory } from './inventory.js';
 import type { Reader } from './reader.js';
@@ -38,8 +38,8 @@ export class Turns {
     for (const [index, { file, isLinked }] of looks.entries()) {
       try {
         if (file.hasNews && !(await this.#step(file, log)))
-          return this.#unpacking === file || !isGzip(file.path) ? 0 : UNLISTED_POLL_MS;
-        if (!file.isRotated && !isGzip(file.path)) continue;
+          return this.#unpacking === file || !file.isPacked ? 0 : UNLISTED_POLL_MS;
+        if (!file.isRotated && !file.isPacked) continue;
         if (looks.slice(index + 1).some((later) => later.file.sizeBytes > 0))
           file.overtakenAtMs ??= Date.now();
         // A write after the next file began means a second writer, which is given its time.
@@ -72,7 +72,7 @@ export class Turns {
 
   /** Resolves with whether the end of the file was reached. */
   async #step(file: TrackedFile, log: Log): Promise<boolean> {
-    if (isGzip(file.path)) {
+    if (file.isPacked) {
       const other = this.#unpacking;
       if (other && other !== file && other.hasNews && this.inventory.descriptors.has(other.id)) return false;
       this.#unpacking = file;
@@ -83,9 +83,11 @@ export class Turns {
 
   async #finish(file: TrackedFile, isAbandoned: boolean): Promise<void> {
     const { damage } = this.inventory.descriptors.get(file);
-    if (damage) this.inventory.targets.warnOnce(`${file.path} is cut short, damaged or not gzip: ${damage}`);
+    file.isUnreadable = damage !== undefined && !(damage instanceof DamageError);
+    if (damage)
+      this.inventory.targets.warnOnce(`cannot read ${file.path}: ${damage.message}`, file.isUnreadable);
     else if (file.hasPartialLine) await this.reader.flush(file, true);
-    if (!isAbandoned && !file.isSealed && !isGzip(file.path)) return;
+    if (!isAbandoned && !file.isSealed && !file.isPacked) return;
     file.isRetired = true;
     this.inventory.descriptors.close(file.id);
     this.onRetired();
@@ -100,6 +102,6 @@ export class Turns {
 }
 
 function patienceMs(file: TrackedFile, isLinked: boolean, isLeft: boolean): number {
-  if (file.isSealed || isGzip(file.path)) return 0;
+  if (file.isSealed || file.isPacked) return 0;
   return !isLinked || (isLeft && file.hasPartialLine) ? HANDOVER_MS : LINGER_MS;
 }

@@ -1,6 +1,6 @@
 // Gives a file's bytes to children without reading them: the pipes get references to the system's own cache
 // of the file. Its twin is the usual way through the ring.
-import { readSync } from 'node:fs';
+import { closeSync, constants, openSync, readSync } from 'node:fs';
 import type { NativePipes } from '../../../base/native-pipes.js';
 import type { FeedRequest } from './feed.js';
 import { Patience } from './patience.js';
@@ -33,4 +33,18 @@ export function spliceFile(pipes: NativePipes, fileFd: number, to: FeedRequest, 
   }
   staging.close();
   return spliced;
+}
+
+/** Empties a pipe of which we hold the writing end. One read takes all that the child has not, or nothing. */
+export function takeBack(pipes: NativePipes, writeFd: number): Buffer {
+  const bytes = Buffer.allocUnsafeSlow(pipes.unreadBytes(writeFd));
+  let fd: number | undefined;
+  try {
+    fd = openSync(`/proc/self/fd/${writeFd}`, constants.O_RDONLY | constants.O_NONBLOCK);
+    return bytes.subarray(0, readSync(fd, bytes));
+  } catch {
+    return bytes.subarray(0, 0);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
 }

@@ -1,9 +1,9 @@
-import { openSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { plainContent, readBytes } from '../../../../src/connectors/file/read/content.js';
-import { GzipContent } from '../../../../src/connectors/file/read/gzip-content.js';
+import { PackedContent } from '../../../../src/connectors/file/read/packed-content.js';
 import { advance, spotAt } from '../../../../src/connectors/file/tail/mark.js';
 import { parseRotatedName } from '../../../../src/connectors/file/tail/names.js';
 import { numbered, workspace } from '../../../support/cli.js';
@@ -14,7 +14,7 @@ test('a mark carried along equals one taken from the file, plain or compressed',
   space.write('plain', bytes);
   space.write('packed', Buffer.concat([gzipSync(bytes.subarray(0, 500)), gzipSync(bytes.subarray(500))]));
   const plain = plainContent(openSync(space.path('plain'), 'r'));
-  const packed = new GzipContent(openSync(space.path('packed'), 'r'), 1024);
+  const packed = new PackedContent(openSync(space.path('packed'), 'r'), 'gzip', 1024);
   const offsets = fc.oneof(fc.nat(2500), fc.integer({ min: 0, max: bytes.length }));
   const property = fc.asyncProperty(offsets, fc.nat(2500), async (offset, length) => {
     const piece = await readBytes(packed, offset, length);
@@ -25,8 +25,8 @@ test('a mark carried along equals one taken from the file, plain or compressed',
   await fc.assert(property, { seed: 6, numRuns: 60 });
   expect(await packed.sizeBytes()).toBe(bytes.length);
   expect(await spotAt(packed, bytes.length + 1)).toBeUndefined();
-  plain.close();
-  packed.close();
+  packed.rest();
+  for (const { fd } of [plain, packed]) closeSync(fd);
 });
 
 test.each([

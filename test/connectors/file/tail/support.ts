@@ -54,6 +54,9 @@ async function openSource(space, options = {}) {
     follow = true,
     ringBytes = 4096,
     encoding,
+    exclude = [],
+    startsAtEnd = false,
+    decompress,
     settings,
     stages = [],
   } = options;
@@ -83,10 +86,11 @@ async function openSource(space, options = {}) {
     },
   };
   const source = await openTailSource(
-    { kind: 'file', patterns, cwd: space.dir, follow, encoding },
+    { kind: 'file', patterns, exclude, cwd: space.dir, follow, startsAtEnd, encoding, decompress },
     {
       settings: { stateDir: space.path('state'), ...settings },
       stages,
+      descriptors: { takeShare: (wanted) => options.maxOpen ?? wanted },
       stopping: stopper.signal,
       deadline: new AbortController().signal,
       reporter: {
