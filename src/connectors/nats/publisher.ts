@@ -68,7 +68,7 @@ class Publisher implements Transport {
 
   add(batch: Batch): void {
     const isFirst = this.#count === 0 && !this.hasData;
-    if ((isFirst || batch.startsFile) && markOf(batch.bytes)?.encoding.startsWith('utf-16')) {
+    if ((isFirst || batch.startsFile) && markOf(batch.bytes)?.name?.startsWith('utf-16')) {
       const remedy = 'put a line stage such as { "match": "^" } before the sink, which turns it into UTF-8';
       this.#reporter.warn(`the input is UTF-16, which readers cannot take in pieces; ${remedy}`, 'utf-16');
     }

@@ -2,6 +2,7 @@ import { onAbort } from '../../base/wakeup.js';
 import type { InputContext } from '../../engine/contract/context.js';
 import type { Source } from '../../engine/contract/kind.js';
 import { NEWLINE } from '../../engine/flow/batch.js';
+import { UTF8_MARK } from '../../engine/flow/encoding.js';
 import type { Inlet } from '../../engine/flow/inlet.js';
 import { markOf } from '../../io/net/bom.js';
 import { ByteBuffer } from '../../io/net/byte-buffer.js';
@@ -126,7 +127,7 @@ class NatsSource implements Source {
   #publish(inlet: Inlet, { bytes, deliveries, source }: Gathered): Promise<void> {
     return inlet.write(bytes, {
       source,
-      startsFile: markOf(bytes)?.encoding === 'utf-8',
+      startsFile: markOf(bytes)?.mark === UTF8_MARK,
       onSettled: (delivered) => (delivered ? this.#subscriber.held.acknowledge(deliveries) : this.#halt()),
     });
   }

@@ -1,31 +1,28 @@
-import { isUtf8 } from 'node:buffer';
 import { NEWLINE, NO_BYTES } from '../../engine/flow/batch.js';
+import { createTranscoder, type Transcoder } from '../../engine/flow/decoder.js';
+import { type Encoding, encodingOf, isEnoughToTell, SAMPLE_BYTES } from '../../engine/flow/encoding.js';
 
-const MARKS = [
-  { encoding: 'utf-8', bytes: Buffer.of(0xef, 0xbb, 0xbf) },
-  { encoding: 'utf-16le', bytes: Buffer.of(0xff, 0xfe) },
-  { encoding: 'utf-16be', bytes: Buffer.of(0xfe, 0xff) },
-] as const;
+const MAX_MARK_BYTES = 4;
+/** Every mark but that of UTF-32BE begins with this or a higher byte. */
+const LEAST_MARK_BYTE = 0xef;
 
-/** Text without a mark is judged once it has a line end, or this many bytes. */
-const SAMPLE_BYTES = 1024;
-
-/** The byte-order mark that `bytes` begin with. */
-export function markOf(bytes: Uint8Array): (typeof MARKS)[number] | undefined {
-  if ((bytes[0] ?? 0) < 0xef) return undefined;
-  return MARKS.find((mark) => mark.bytes.equals(bytes.subarray(0, mark.bytes.length)));
+/** The encoding whose byte-order mark `bytes` begin with. */
+export function markOf(bytes: Buffer): Encoding | undefined {
+  if (bytes[0] !== 0 && (bytes[0] ?? 0) < LEAST_MARK_BYTE) return undefined;
+  const encoding = encodingOf(bytes, 'utf-8');
+  return encoding.mark.length > 0 ? encoding : undefined;
 }
 
 /**
- * Takes the byte-order mark off one sender's text, and turns UTF-16 into UTF-8. That cannot be left to
+ * Takes the byte-order mark off one sender's text, and turns UTF-16 and UTF-32 into UTF-8. That cannot be left to
  * the line stages: by then the text is mixed with that of other senders.
  */
 export class BomDecoder {
   /** The first bytes, for as long as they do not show the encoding. */
   #head: Buffer | undefined = NO_BYTES;
-  #utf16: InstanceType<typeof TextDecoder> | undefined;
+  #transcoder: Transcoder | undefined;
 
-  /** With `mayGuess`, UTF-16 is known without a mark too. */
+  /** With `mayGuess`, they are known without a mark too. */
   constructor(private readonly mayGuess: boolean) {}
 
   get heldBytes(): number {
@@ -40,52 +37,30 @@ export class BomDecoder {
 
   end(): Buffer {
     const rest = this.#head ? this.#decide(this.#head) : NO_BYTES;
-    return this.#utf16 ? Buffer.concat([rest, Buffer.from(this.#utf16.decode())]) : rest;
+    return this.#transcoder ? Buffer.concat([rest, this.#transcoder.end()]) : rest;
   }
 
   #showsEncoding(head: Buffer): boolean {
-    if (markOf(head)) return true;
-    if (MARKS.some(({ bytes }) => head.equals(bytes.subarray(0, head.length)))) return false;
-    if (!this.mayGuess || head.length >= SAMPLE_BYTES || mayBeSyslog(head)) return true;
-    return head.includes(NEWLINE) && (head.length >= 4 || !head.includes(0));
+    const hasNewline = head.includes(NEWLINE);
+    if (head.length < MAX_MARK_BYTES && (head[0] ?? 0) >= LEAST_MARK_BYTE) return hasNewline && !markOf(head);
+    if (markOf(head) || !this.#guesses(head) || head.length >= SAMPLE_BYTES) return true;
+    // Nothing could be passed on before a newline anyway.
+    return hasNewline && isEnoughToTell(head);
   }
 
   #decide(head: Buffer): Buffer {
-    const mark = markOf(head);
-    const mayGuess = this.mayGuess && !mayBeSyslog(head);
-    const encoding = mark?.encoding ?? (mayGuess ? guessUtf16(head.subarray(0, SAMPLE_BYTES)) : undefined);
+    const encoding = this.#guesses(head) ? encodingOf(head, undefined) : markOf(head);
     this.#head = undefined;
-    if (encoding?.startsWith('utf-16')) this.#utf16 = new TextDecoder(encoding, { ignoreBOM: true });
-    return this.#decode(head.subarray(mark?.bytes.length ?? 0));
+    if (encoding?.name) this.#transcoder = createTranscoder(encoding.name, false);
+    return this.#decode(head.subarray(encoding?.mark.length ?? 0));
+  }
+
+  /** Not for syslog, whose frames may have no newline to wait for, and zero bytes that mean nothing. */
+  #guesses(head: Buffer): boolean {
+    return this.mayGuess && !/^(?:<\d|\d[\d ])/.test(head.toString('latin1', 0, 2));
   }
 
   #decode(bytes: Buffer): Buffer {
-    return this.#utf16 ? Buffer.from(this.#utf16.decode(bytes, { stream: true })) : bytes;
+    return this.#transcoder?.write(bytes) ?? bytes;
   }
-}
-
-/** Its frames may have no newline to wait for, and zero bytes that are no sign of UTF-16. */
-function mayBeSyslog(head: Buffer): boolean {
-  return /^(?:<\d|\d[\d ])/.test(head.toString('latin1', 0, 2));
-}
-
-/** UTF-16 is text in which most characters are ASCII, or whose first line would be no text in UTF-8. */
-function guessUtf16(sample: Buffer): string | undefined {
-  if (!sample.includes(0)) return undefined;
-  const units = sample.subarray(0, sample.length & ~1);
-  const [best] = ['utf-16le', 'utf-16be']
-    .map((encoding) => {
-      const text = (encoding === 'utf-16le' ? units : Buffer.from(units).swap16()).toString('utf16le');
-      return { encoding, text, asciiCount: text.match(/[\t\n\r -~]/g)?.length ?? 0 };
-    })
-    .filter(({ text }) => isText(text.replace(/[\ud800-\udbff]$/, '')))
-    .sort((a, b) => b.asciiCount - a.asciiCount);
-  if (!best || best.text.length < 2) return undefined;
-  if (best.asciiCount > best.text.length / 2) return best.encoding;
-  const firstLine = sample.subarray(0, 2 * Math.max(0, best.text.indexOf('\n')));
-  return isUtf8(firstLine) && isText(firstLine.toString()) ? undefined : best.encoding;
-}
-
-function isText(text: string): boolean {
-  return !/(?!\s)[\p{Cc}\p{Cs}]/u.test(text.replaceAll('\x1b', ''));
 }

@@ -73,8 +73,12 @@ test('UTF-16 without a mark may come byte by byte, or lack a line end', () => {
   expect(`${read([utf16be('last')])}`).toBe('last\n');
 });
 
-test.each(['ab\0\n', 'ab\n\0cd\n', 'a\0bcd\n', '\0\0\0\0\0a\n', 'a\0\0\0\n'])('%j is no UTF-16', (text) => {
+test.each(['ab\0\n', 'ab\n\0cd\n', 'a\0bcd\n', '\0\0\0\0\0a\n', 'ab\0\0\0\n'])('%j is no UTF-16', (text) => {
   expect(start().write(text)).toBe(text);
+});
+
+test('UTF-32 is read too', () => {
+  expect(start().write(...cut([0xff, 0xfe, 0, 0, 0xe9, 0, 0, 0, 10, 0, 0, 0], [1]))).toBe('é\n');
 });
 
 test('with a code page, nothing is guessed', () => {
