@@ -1,6 +1,6 @@
 // The one list of kinds. Each declaration is light, and loads its code when a config uses it.
 import { fileInput, fileSink } from './connectors/file/kind.js';
-import { httpSink } from './connectors/http/kind.js';
+import { httpInput, httpSink } from './connectors/http/kind.js';
 import { natsInput, natsSink } from './connectors/nats/kind.js';
 import { partitionSink } from './connectors/partition/kind.js';
 import { programInput, programStage } from './connectors/program/kind.js';
@@ -23,7 +23,7 @@ import { throttle } from './transforms/throttle/kind.js';
 import { where } from './transforms/where/kind.js';
 
 export const catalog: Catalog = {
-  inputs: [stdinInput, programInput, fileInput, tcpInput, udpInput, natsInput],
+  inputs: [stdinInput, programInput, fileInput, tcpInput, udpInput, httpInput, natsInput],
   stages: [
     ...[programStage, grep, match, replace, parse, multiline, jsonl, where, pick, moduleStage, gzip],
     ...[count, sample, throttle],

@@ -20,7 +20,7 @@ export const valid = [
   { input: { file: 'in' }, stateDir: 's', sync: true, pipes: [{ file: 'a', exactlyOnce: true }] },
   stage({ file: 'a', append: false, rotate: { bytes: 1, keep: 0 } }),
   stage({ tcp: '[::1]:9', retrySeconds: 0 }),
-  stage({ tcp: 9 }),
+  stage({ tcp: 9, framing: 'octet', tls: true }),
   stage({ http: 'https://h', as: 'loki', labels: { a: '{{b}}' }, headers: { A: 'b' }, tls: { ca: 'c' } }),
   stage({
     nats: { ...nats, subject: 'a.b', user: 'u', password: 'p', tls: true, replicas: 3 },
@@ -45,6 +45,7 @@ export const valid = [
   input({ bin: 'a', args: 1, onError: 'restart' }),
   input({ shell: 'a', cwd: 'd', env: {} }),
   input({ file: ['a', '*.gz'], follow: true, encoding: 'cp1252' }),
+  input({ http: ':0', token: 'a', maxBodyBytes: 9, timeoutSeconds: 1, maxConnections: 2, bufferBytes: 4096 }),
   input({ udp: ':0', bufferBytes: 4096 }),
   input({ tcp: ':0', framing: 'octet', maxConnections: 2, bufferBytes: 4096 }),
   input({

@@ -1,6 +1,6 @@
 // An rsyslog of the test's own, which listens and sends on loopback only.
 import { spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
 import { until } from './cli.js';
 import { needTool } from './tools.js';
@@ -10,6 +10,11 @@ const PROGRAM = '/usr/sbin/rsyslogd';
 /** Starts it in a workspace. With `tls`, it has that certificate and trusts that authority. */
 export async function rsyslog(space, rules, tls = undefined) {
   needTool('rsyslogd', existsSync(PROGRAM));
+  if (tls)
+    needTool(
+      'rsyslog-openssl',
+      readdirSync('/usr/lib').some((dir) => existsSync(`/usr/lib/${dir}/rsyslog/lmnsd_ossl.so`)),
+    );
   const files = tls && { CAFile: tls.ca, CertFile: tls.cert, KeyFile: tls.key };
   const globals = Object.entries(files ?? {}).map(([key, path]) => `defaultNetstreamDriver${key}="${path}"`);
   space.write('rsyslog.conf', `global(workDirectory="${space.dir}" ${globals.join(' ')})\n${rules}\n`);

@@ -1,8 +1,7 @@
 import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
-import { codeOf, messageOf, systemCause } from '../../base/error.js';
 import { lazy } from '../../base/lazy.js';
 import { onAbort } from '../../base/wakeup.js';
-import { clientTlsOptions } from '../../io/net/tls.js';
+import { clientTlsOptions, connectionCause } from '../../io/net/tls.js';
 import { bareHost, createAgent } from './agent.js';
 import type { HttpSinkPlan } from './types.js';
 import type { Reply } from './worker/format.js';
@@ -71,7 +70,7 @@ export class Client {
       });
     } catch (error) {
       request.destroy();
-      throw new Error(`cannot post to ${endpoint.origin}: ${causeOf(error)}`);
+      throw new Error(`cannot post to ${endpoint.origin}: ${connectionCause(error, 'try http://')}`);
     } finally {
       clearTimeout(timer);
       unlisten?.();
@@ -100,13 +99,4 @@ async function readReply(response: IncomingMessage, maxBytes: number): Promise<R
 function delayOf(header: string): number {
   const delayMs = /^\d+(?:\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return Math.min(Math.max(delayMs || 0, 0), MAX_RETRY_AFTER_MS);
-}
-
-function causeOf(error: unknown): string {
-  const code = codeOf(error) ?? '';
-  if (/wrong version number/.test(messageOf(error))) return 'it does not speak TLS; try http://';
-  if (code.startsWith('ERR_SSL_')) return `TLS failed (${code})`;
-  if (/SELF_SIGNED|UNABLE_TO_(?:VERIFY|GET_ISSUER)/.test(code))
-    return `${messageOf(error)}; to trust its authority, name that in tls.ca`;
-  return systemCause(error);
 }

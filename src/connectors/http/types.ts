@@ -1,5 +1,6 @@
-import type { PlanStage } from '../../config/plan.js';
+import type { PlanInput, PlanStage } from '../../config/plan.js';
 import type { Template } from '../../config/templates.js';
+import type { ListenerKeys, ListenerPlan } from '../../io/net/listener-keys.js';
 import type { TlsFiles } from '../../io/net/tls.js';
 
 export type FormatName = 'lines' | 'loki' | 'elasticsearch' | 'otlp' | 'otlp-json';
@@ -24,6 +25,16 @@ export interface HttpSinkKeys {
 }
 
 declare module '../../config/types.js' {
+  interface InputsByKey {
+    /** The lines that clients post to `HOST:PORT`. */
+    http: InputSettings &
+      ListenerKeys & {
+        http: string | number;
+        token?: string;
+        maxBodyBytes?: number;
+        timeoutSeconds?: number;
+      };
+  }
   interface StagesByKey {
     /** Posts lines to a URL: as they are, or in the form of Loki, Elasticsearch or OpenTelemetry. */
     http: StageSettings & HttpSinkKeys;
@@ -63,3 +74,11 @@ export type HttpSinkPlan = PlanStage & {
   timeoutSeconds: number;
   retrySeconds: number;
 };
+
+export interface HttpInputPlan extends PlanInput, ListenerPlan {
+  token: string | undefined;
+  maxBodyBytes: number;
+  timeoutSeconds: number;
+  /** In a dry run, which acknowledges nothing. */
+  isSample?: true;
+}

@@ -1,21 +1,15 @@
-import type { Socket } from 'node:net';
-import { type DescriptorBudget, descriptorLimit } from '../../base/descriptors.js';
 import { Wakeup } from '../../base/wakeup.js';
-import { formatAddress } from '../../config/planner/values.js';
 import type { InputContext } from '../../engine/contract/context.js';
 import type { InputReporter } from '../../engine/report/reporter.js';
 import { Deframer } from '../../io/net/deframer.js';
 import { GatheredLines } from '../../io/net/gathered-lines.js';
+import { type Connection, type Host, STALL_SECONDS } from '../../io/net/listener.js';
 import type { TcpInputPlan } from './types.js';
 
 /** An unfinished line of up to this size is outside the shared budget: it never waits and is never discarded. */
 const SHORT_LINE_BYTES = 64 * 1024;
-/** A client has stalled when it takes longer than this over a line. */
-const STALL_SECONDS = 3;
 
-interface Client {
-  readonly socket: Socket;
-  readonly name: string;
+interface Client extends Connection {
   readonly deframer: Deframer;
   /** The second in which its unfinished line began, or in which it last stopped waiting for us. */
   since: number;
@@ -29,14 +23,13 @@ interface Client {
  * When long unfinished lines fill `bufferBytes`, their clients are parked, all but one: that one finishes its
  * line, which frees room. Only if that one stalls are lines discarded: its own, and those of others that stalled.
  */
-export class Clients {
+export class Clients implements Host {
   /** Whole lines, for the reader to take. */
   readonly lines: GatheredLines;
   /** Notified when a client has something to read. */
   readonly wakeup = new Wakeup();
   readonly #input: TcpInputPlan;
   readonly #reporter: InputReporter;
-  readonly #descriptors: DescriptorBudget;
   readonly #maxLineBytes: number;
   readonly #all = new Set<Client>();
   readonly #ready = new Set<Client>();
@@ -45,34 +38,20 @@ export class Clients {
   #longLineBytes = 0;
   #seconds = 0;
   discardedLines = 0;
-  refusedClients = 0;
 
-  constructor(
-    input: TcpInputPlan,
-    context: InputContext<'descriptors' | 'reporter' | 'settings' | 'tracksSources'>,
-  ) {
+  constructor(input: TcpInputPlan, context: InputContext<'reporter' | 'settings' | 'tracksSources'>) {
     this.lines = new GatheredLines(context.tracksSources);
     this.#input = input;
     this.#reporter = context.reporter;
-    this.#descriptors = context.descriptors;
     // A line that there is room for goes on even if it is too long for line stages, which reject and count it.
     this.#maxLineBytes = Math.max(context.settings.maxLineBytes, input.bufferBytes, SHORT_LINE_BYTES);
   }
 
-  accept(socket: Socket): void {
-    const name = formatAddress({ host: socket.remoteAddress ?? 'unknown', port: socket.remotePort ?? 0 });
-    const limit = this.#reachedLimit();
-    if (limit && !this.#evictStalled(limit)) {
-      this.refusedClients += 1;
-      this.#reporter.refusedClient();
-      this.#reporter.warn(`refused ${name}: ${limit}`, 'refused');
-      socket.on('error', () => {}).resetAndDestroy();
-      return;
-    }
-    this.#descriptors.take(true);
+  accept(connection: Connection): void {
+    const { socket, name } = connection;
     const onFault = (fault: string): void => this.#reporter.warn(`from ${name}: ${fault}`, 'framing');
     const deframer = new Deframer(this.lines, this.#input, onFault);
-    const client = { socket, name, deframer, since: this.#seconds, hasSent: false, hasClosed: false };
+    const client = { ...connection, deframer, since: this.#seconds, hasSent: false, hasClosed: false };
     this.#all.add(client);
     const onClosed = (): void => {
       client.hasClosed = true;
@@ -108,12 +87,16 @@ export class Clients {
     for (const client of this.#all) this.#remove(client);
   }
 
-  /** Why there is no room for another client, if there is none. */
-  #reachedLimit(): string | undefined {
-    const { size } = this.#all;
-    if (size >= this.#input.maxConnections) return `maxConnections (${size}) is reached`;
-    if (size === 0 || this.#descriptors.free > 0) return undefined;
-    return `the limit of ${descriptorLimit()} open files leaves room for ${size} clients (raise it with ulimit -n)`;
+  /** Makes room for a connection. A client that rests between lines has not stalled, and keeps its place. */
+  evict(limit: string): boolean {
+    for (const client of this.#all) {
+      if (!this.#hasStalled(client) || (client.hasSent && client.deframer.partialBytes === 0)) continue;
+      this.#reporter.warn(`disconnected ${client.name}: it stalled, and ${limit}`, 'evicted');
+      this.#remove(client);
+      this.wakeup.notify();
+      return true;
+    }
+    return false;
   }
 
   #wake(client: Client): void {
@@ -161,8 +144,7 @@ export class Clients {
   #remove(client: Client): void {
     for (const set of [this.#all, this.#ready, this.#parked]) set.delete(client);
     this.#read(client);
-    client.socket.destroy();
-    this.#descriptors.giveBack();
+    client.close();
     const freedBytes = longBytes(client);
     this.#longLineBytes -= freedBytes;
     client.deframer.end();
@@ -183,18 +165,6 @@ export class Clients {
   #hasStalled(client: Client): boolean {
     const waitsForUs = this.#parked.has(client) || (this.#ready.has(client) && client !== this.#favoured);
     return !waitsForUs && this.#seconds - client.since > STALL_SECONDS;
-  }
-
-  /** Makes room for a connection. A client that rests between lines has not stalled, and keeps its place. */
-  #evictStalled(limit: string): boolean {
-    for (const client of this.#all) {
-      if (!this.#hasStalled(client) || (client.hasSent && client.deframer.partialBytes === 0)) continue;
-      this.#reporter.warn(`disconnected ${client.name}: it stalled, and ${limit}`, 'evicted');
-      this.#remove(client);
-      this.wakeup.notify();
-      return true;
-    }
-    return false;
   }
 }
 

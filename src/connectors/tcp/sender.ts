@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { ConnectionOptions } from 'node:tls';
 import { pause } from '../../base/backoff.js';
-import { systemCause } from '../../base/error.js';
-import type { Address, Shape } from '../../config/plan.js';
+import type { Shape } from '../../config/plan.js';
 import { formatAddress } from '../../config/planner/values.js';
 import type { StageContext } from '../../engine/contract/context.js';
 import type { OpenedStage } from '../../engine/contract/kind.js';
@@ -11,6 +11,8 @@ import type { StageReporter } from '../../engine/report/reporter.js';
 import { ByteBuffer } from '../../io/net/byte-buffer.js';
 import { type Attempt, PermanentError, RetryingSink, type Transport } from '../../io/net/retrying-sink.js';
 import { dial } from '../../io/net/socket.js';
+import { clientTlsOptions, connectionCause } from '../../io/net/tls.js';
+import { framesOf } from './frames.js';
 import type { TcpSinkPlan } from './types.js';
 
 /** Small batches are gathered into writes of about this size. A write that fails is repeated whole. */
@@ -25,9 +27,10 @@ export function open(
   context: StageContext<'deadline' | 'inputEnded' | 'reporter' | 'settings' | 'stages'>,
 ): OpenedStage {
   const { reporter, settings } = context;
+  const tls = stage.tls && clientTlsOptions(stage.tls, stage.address.host);
   return {
     connect: (_, shape) =>
-      new RetryingSink(stage, context, new Sender(stage.address, reporter, settings.maxLineBytes, shape)),
+      new RetryingSink(stage, context, new Sender(stage, tls, reporter, settings.maxLineBytes, shape)),
   };
 }
 
@@ -42,7 +45,8 @@ class Sender implements Transport {
   #probationMs = PROBATION_MS.first;
 
   constructor(
-    private readonly address: Address,
+    private readonly stage: TcpSinkPlan,
+    private readonly tls: ConnectionOptions | undefined,
     private readonly reporter: StageReporter,
     private readonly maxLineBytes: number,
     shape: Shape,
@@ -63,9 +67,10 @@ class Sender implements Transport {
   }
 
   async deliver(attempt: Attempt): Promise<void> {
-    const peer = formatAddress(this.address);
-    const socket = await dial(this.address, attempt.signal).catch((error: unknown) => {
-      throw new Error(`cannot connect to ${peer}: ${systemCause(error)}`);
+    const peer = formatAddress(this.stage.address);
+    const startedMs = performance.now();
+    const socket = await dial(this.stage.address, attempt.signal, this.tls).catch((error: unknown) => {
+      throw new Error(`cannot connect to ${peer}: ${causeOf(error)}`);
     });
     try {
       // Reading, only to discard, is also what reveals that the peer has closed.
@@ -73,16 +78,17 @@ class Sender implements Transport {
         .on('end', () => attempt.wakeup.notify())
         .on('close', () => attempt.wakeup.notify())
         .resume();
-      await pause(this.#probationMs, attempt.signal);
+      // TLS 1.3 refuses our certificate only after the handshake, in less time than that took.
+      await pause(this.#probationMs + (this.tls ? performance.now() - startedMs : 0), attempt.signal);
       this.#probationMs = PROBATION_MS.later;
       if (!(await this.#send(socket, attempt))) {
-        const cause = socket.errored ? systemCause(socket.errored) : 'closed by the peer';
+        const cause = socket.errored ? causeOf(socket.errored) : 'closed by the peer';
         const risk = socket.bytesWritten > 0 ? '; lines that it had not read are lost' : '';
         throw new Error(`lost the connection to ${peer}: ${cause}${risk}`);
       }
       await finish(socket);
       if (socket.errored) {
-        throw new PermanentError(`${peer} may not have read the last lines: ${systemCause(socket.errored)}`);
+        throw new PermanentError(`${peer} may not have read the last lines: ${causeOf(socket.errored)}`);
       }
     } finally {
       socket.destroy();
@@ -111,12 +117,13 @@ class Sender implements Transport {
   }
 
   #gather(): Buffer[] {
+    const { framing } = this.stage;
     const chunks: Buffer[] = [];
     let totalBytes = 0;
     for (const { bytes } of this.#queue) {
       totalBytes += bytes.length;
       if (totalBytes > WRITE_BYTES && chunks.length > 0) break;
-      chunks.push(bytes);
+      chunks.push(framing === 'newline' ? bytes : framesOf(bytes, framing));
     }
     return chunks;
   }
@@ -165,4 +172,8 @@ async function finish(socket: Socket): Promise<void> {
   socket.setTimeout(LINGER_MS.silent, () => socket.destroy());
   await new Promise((resolve) => socket.once('close', resolve).end());
   clearTimeout(timer);
+}
+
+function causeOf(error: unknown): string {
+  return connectionCause(error, 'remove "tls"');
 }

@@ -1,50 +1,34 @@
-import type { Server } from 'node:net';
-import { lazy } from '../../base/lazy.js';
 import { onAbort } from '../../base/wakeup.js';
 import type { InputContext } from '../../engine/contract/context.js';
 import type { Source } from '../../engine/contract/kind.js';
 import type { Inlet } from '../../engine/flow/inlet.js';
-import { KEEP_ALIVE, whenListening } from '../../io/net/socket.js';
+import { Listener } from '../../io/net/listener.js';
 import { Clients } from './clients.js';
 import type { TcpInputPlan } from './types.js';
 
 type Context = InputContext<'descriptors' | 'reporter' | 'settings' | 'stopping' | 'tracksSources'>;
 
 const BATCH_BYTES = 512 * 1024;
-/** Lets a crowd of clients connect at the same moment; the system may grant less. */
-const BACKLOG = 4096;
 
 export async function open(input: TcpInputPlan, context: Context): Promise<Source> {
   const source = new TcpSource(input, context);
-  await source.listen();
+  await source.listener.listen();
   return source;
 }
 
 /** Whole lines from any number of TCP clients. */
 class TcpSource implements Source {
+  readonly listener: Listener;
   readonly #clients: Clients;
-  readonly #server: Server;
   #isPublishing = false;
 
   constructor(
-    private readonly input: TcpInputPlan,
+    input: TcpInputPlan,
     private readonly context: Context,
   ) {
     this.#clients = new Clients(input, context);
     // With this high-water mark a socket stops after one chunk until that is taken, which holds its sender back.
-    this.#server = lazy<typeof import('node:net')>('node:net').createServer(
-      { ...KEEP_ALIVE, highWaterMark: 1 },
-      (socket) => this.#clients.accept(socket),
-    );
-  }
-
-  async listen(): Promise<void> {
-    const { address } = this.input;
-    await whenListening(
-      this.#server.listen({ ...address, backlog: BACKLOG }),
-      address,
-      this.context.reporter,
-    );
+    this.listener = new Listener(input, context, this.#clients, { highWaterMark: 1 });
   }
 
   async read(inlet: Inlet): Promise<void> {
@@ -59,14 +43,12 @@ class TcpSource implements Source {
       unlisten();
       clearInterval(ticker);
     }
-    const { reporter } = this.context;
-    const { discardedLines, refusedClients } = clients;
-    if (discardedLines > 0) reporter.warn(`lines discarded in all: ${discardedLines}`, 'total');
-    if (refusedClients > 0) reporter.warn(`clients refused in all: ${refusedClients}`, 'total');
+    if (clients.discardedLines > 0)
+      this.context.reporter.warn(`lines discarded in all: ${clients.discardedLines}`, 'total');
   }
 
   async close(): Promise<void> {
-    this.#server.close();
+    this.listener.close();
     this.#clients.removeAll();
   }
 

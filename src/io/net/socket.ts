@@ -1,5 +1,6 @@
 import { type EventEmitter, once } from 'node:events';
 import type { AddressInfo, Socket } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
 import { systemCause } from '../../base/error.js';
 import { lazy } from '../../base/lazy.js';
 import { onAbort } from '../../base/wakeup.js';
@@ -12,17 +13,19 @@ export const CONNECT_TIMEOUT_MS = 5000;
 export const KEEP_ALIVE = { keepAlive: true, keepAliveInitialDelay: 30_000 };
 
 /** A connected socket, which `signal` destroys. Its errors do not throw: see `socket.errored`. */
-export function dial(address: Address, signal: AbortSignal): Promise<Socket> {
+export function dial(address: Address, signal: AbortSignal, tls?: ConnectionOptions): Promise<Socket> {
   return new Promise((resolve, reject) => {
-    const socket = lazy<typeof import('node:net')>('node:net').connect({
-      ...address,
-      ...KEEP_ALIVE,
-      noDelay: true,
-    });
+    const net = lazy<typeof import('node:net')>('node:net');
+    // A server with several certificates chooses by the name, which must not be an address.
+    const name = net.isIP(address.host) ? {} : { servername: address.host };
+    const socket = tls
+      ? lazy<typeof import('node:tls')>('node:tls').connect({ ...address, ...name, ...tls })
+      : net.connect(address);
+    socket.setNoDelay().setKeepAlive(true, KEEP_ALIVE.keepAliveInitialDelay);
     const timer = setTimeout(() => socket.destroy(new Error('timed out')), CONNECT_TIMEOUT_MS);
     const unlisten = onAbort(signal, () => socket.destroy());
     socket.on('error', reject);
-    socket.once('connect', () => {
+    socket.once(tls ? 'secureConnect' : 'connect', () => {
       clearTimeout(timer);
       resolve(socket);
     });

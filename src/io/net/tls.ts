@@ -1,7 +1,7 @@
 // The `tls` key of inputs and sinks: its schema, its plan, and what Node needs for a connection.
 import { existsSync, readFileSync } from 'node:fs';
 import type { ConnectionOptions, SecureContextOptions, TlsOptions } from 'node:tls';
-import { messageOf } from '../../base/error.js';
+import { codeOf, messageOf, systemCause } from '../../base/error.js';
 import { lazy } from '../../base/lazy.js';
 import { quote } from '../../base/quote.js';
 import type { Fields, Optional } from '../../config/fields.js';
@@ -91,6 +91,17 @@ export function clientTlsOptions(files: TlsFiles, host: string): ConnectionOptio
 /** With `ca`, a client must show a certificate from it. */
 export function serverTlsOptions(files: TlsFiles): TlsOptions {
   return { ...readFiles(files), requestCert: files.ca !== undefined, rejectUnauthorized: true };
+}
+
+/** Why a connection failed, with or without TLS. `ifPlain` is the remedy for a peer that speaks none. */
+export function connectionCause(error: unknown, ifPlain: string): string {
+  const code = codeOf(error) ?? '';
+  if (/wrong version number|:http request:/.test(messageOf(error)))
+    return `it does not speak TLS; ${ifPlain}`;
+  if (code.startsWith('ERR_SSL_')) return `TLS failed (${code})`;
+  if (/SELF_SIGNED|UNABLE_TO_(?:VERIFY|GET_ISSUER)/.test(code))
+    return `${messageOf(error)}; to trust its authority, name that in tls.ca`;
+  return systemCause(error);
 }
 
 function readFiles(files: TlsFiles): SecureContextOptions {

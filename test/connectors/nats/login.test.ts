@@ -1,10 +1,9 @@
-import { execFileSync } from 'node:child_process';
 import { nkeys } from '@nats-io/transport-node';
 import { expect, test } from 'vitest';
+import { certificate } from '../../support/certificate.js';
 import { until, workspace } from '../../support/cli.js';
 import { describeNats, natsServer, producer, reader } from '../../support/nats.js';
 import { freePort } from '../../support/tcp.js';
-import { needTool } from '../../support/tools.js';
 
 const args = ['--stats', 'stats.json'];
 
@@ -43,16 +42,6 @@ async function expectRefusal(url, login, cause) {
     expect(stderr + space.text('stats.json')).not.toContain('s3cret');
     expect(code).toBe(1);
   }
-}
-
-/** A self-signed certificate for 127.0.0.1, good for either side. */
-function certificate() {
-  needTool('openssl');
-  const space = workspace();
-  const command = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key -out cert
-    -subj /CN=test -addext subjectAltName=IP:127.0.0.1`;
-  execFileSync('openssl', command.split(/\s+/), { cwd: space.dir, stdio: 'ignore' });
-  return { cert: space.path('cert'), key: space.path('key') };
 }
 
 function jwt(issuer, subject, nats) {

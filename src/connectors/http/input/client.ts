@@ -1,0 +1,148 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Wakeup } from '../../../base/wakeup.js';
+import type { InputReporter } from '../../../engine/report/reporter.js';
+import { type Connection, STALL_SECONDS } from '../../../io/net/listener.js';
+import type { HttpInputPlan } from '../types.js';
+import { type Bodies, Body, stopping } from './bodies.js';
+import { checkHead, maxPackedBytes, Refusal, saysGzip, tooLarge, unavailable } from './refusal.js';
+
+/** A body that comes more slowly than this uses up `timeoutSeconds`. */
+const MIN_BYTES_PER_SECOND = 4096;
+const MAX_PIPELINED = 16;
+/** A client that is cut off while it sends may never read its refusal, so it gets this long to finish. */
+const LINGER_MS = 1000;
+
+/** One connection, whose requests are served one after another. */
+export class Client {
+  readonly #wakeup = new Wakeup();
+  /** Resolves when all its requests so far are answered. */
+  answered: Promise<void> = Promise.resolve();
+  #requestCount = 0;
+  /** What we wait for it to send, if anything. */
+  #awaited: 'head' | 'body' | undefined = 'head';
+  /** How long it has kept us waiting, less what its bytes have made up for. */
+  #lateSeconds = 0;
+  #isRefused = false;
+
+  constructor(
+    readonly connection: Connection,
+    private readonly input: HttpInputPlan,
+    private readonly bodies: Bodies,
+    private readonly reporter: InputReporter,
+  ) {
+    connection.socket.once('close', () => this.#wakeup.notify());
+  }
+
+  get hasStalled(): boolean {
+    return this.#awaited !== undefined && this.#lateSeconds > STALL_SECONDS;
+  }
+
+  /** Counts time in ticks, so that a while in which this thread was busy is not held against the client. */
+  tick(seconds: number): void {
+    if (this.#awaited) this.#lateSeconds += seconds;
+    if (this.#awaited === 'head' && this.#lateSeconds > this.input.timeoutSeconds) this.connection.close();
+    this.#wakeup.notify();
+  }
+
+  take(request: IncomingMessage, response: ServerResponse, expectsContinue: boolean): void {
+    if (++this.#requestCount > MAX_PIPELINED) {
+      const cause = `it sent over ${MAX_PIPELINED} requests without waiting for an answer`;
+      this.reporter.warn(`disconnected ${this.connection.name}: ${cause}`, 'pipelined');
+      this.connection.close();
+      return;
+    }
+    this.answered = this.answered.then(async () => {
+      if (this.#isRefused || this.connection.socket.destroyed) return;
+      this.#expect(undefined);
+      try {
+        await this.#serve(request, response, expectsContinue);
+        response.writeHead(204).end();
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        await this.#refuse(request, response, error);
+      }
+      this.#requestCount -= 1;
+      this.#expect('head');
+    });
+  }
+
+  async #serve(request: IncomingMessage, response: ServerResponse, expectsContinue: boolean): Promise<void> {
+    checkHead(request, this.input);
+    if (expectsContinue) response.writeContinue();
+    const body = new Body(this.connection.name, saysGzip(request));
+    try {
+      await this.#read(request, body);
+      this.#expect(undefined);
+      let outcome: { refusal: Refusal | undefined } | undefined;
+      this.bodies.submit(body, (refusal) => {
+        outcome = { refusal };
+        this.#wakeup.notify();
+      });
+      while (!outcome) await this.#next();
+      if (outcome.refusal) throw outcome.refusal;
+      if (this.input.isSample) throw unavailable('this is a dry run, which keeps no lines');
+    } finally {
+      this.bodies.release(body);
+    }
+  }
+
+  async #read(request: IncomingMessage, body: Body): Promise<void> {
+    const { maxBodyBytes, timeoutSeconds } = this.input;
+    const maxBytes = body.saysGzip ? maxPackedBytes(maxBodyBytes) : maxBodyBytes;
+    const wake = (): void => this.#wakeup.notify();
+    request.on('readable', wake);
+    try {
+      for (let chunk: Buffer | null = null; ; ) {
+        if (this.bodies.hasEnded) throw stopping();
+        chunk ??= request.read() as Buffer | null;
+        if (!chunk && request.complete) return;
+        if (chunk && body.length + chunk.length > maxBytes) throw tooLarge(maxBodyBytes);
+        if (chunk && this.bodies.tryAppend(body, chunk, this.#wakeup)) {
+          this.#lateSeconds = Math.max(0, this.#lateSeconds - chunk.length / MIN_BYTES_PER_SECOND);
+          chunk = null;
+        } else if (this.#lateSeconds > timeoutSeconds) {
+          throw new Refusal(408, `the body comes too slowly for timeoutSeconds (${timeoutSeconds})`);
+        } else {
+          this.#awaited = chunk ? undefined : 'body';
+          await this.#next();
+        }
+      }
+    } finally {
+      request.off('readable', wake);
+    }
+  }
+
+  async #next(): Promise<void> {
+    // Nobody reads this status.
+    if (this.connection.socket.destroyed) throw new Refusal(400, 'the connection closed before the answer');
+    await this.#wakeup.next();
+  }
+
+  async #refuse(request: IncomingMessage, response: ServerResponse, refusal: Refusal): Promise<void> {
+    const { status, message, headers } = refusal;
+    const { socket, name } = this.connection;
+    this.#isRefused = true;
+    const outcome = socket.destroyed ? 'cannot answer' : `answered ${status} to`;
+    this.reporter.warn(`${outcome} ${name}: ${message}`, outcome);
+    const text = Buffer.from(`${message}\n`);
+    response.writeHead(status, {
+      ...headers,
+      connection: 'close',
+      'content-type': 'text/plain',
+      'content-length': text.length,
+    });
+    response.write(text);
+    request
+      .on('data', () => {})
+      .on('end', () => this.#wakeup.notify())
+      .resume();
+    const endMs = performance.now() + LINGER_MS;
+    await this.#wakeup.until(() => request.complete || socket.destroyed || performance.now() > endMs);
+    response.end();
+  }
+
+  #expect(awaited: 'head' | undefined): void {
+    this.#awaited = awaited;
+    this.#lateSeconds = 0;
+  }
+}
