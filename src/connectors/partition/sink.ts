@@ -1,19 +1,20 @@
 import { messageOf } from '../../base/error.js';
 import { onAbort, Wakeup } from '../../base/wakeup.js';
-import { ownCopy } from '../../core/ring/copy.js';
+import { asBuffer } from '../../core/ring/copy.js';
 import type { OpenedStage } from '../../engine/contract/kind.js';
 import type { Batch } from '../../engine/flow/batch.js';
 import type { Branch } from '../../engine/flow/branch.js';
 import type { OrderedJobs } from '../../engine/flow/ordered-jobs.js';
 import { Outputs } from '../../engine/flow/outputs.js';
-import { createLinearJobs, type LinearContext } from '../../engine/stages/linear-jobs.js';
+import { createGroupJobs, type GroupContext } from '../../engine/stages/group-jobs.js';
+import { Spans } from '../../workers/kernels/spans.js';
 import { Appender, type AppenderContext } from './appender.js';
 import { Files, type FilesContext } from './files.js';
 import { Round } from './round.js';
 import type { PartitionPlan } from './types.js';
 import { createJob, type Partitioned } from './worker.js';
 
-type Context = AppenderContext & FilesContext & LinearContext;
+type Context = AppenderContext & FilesContext & GroupContext;
 
 /** A round costs a few system calls for each file, so the more files it has, the more it gathers first. */
 const PER_FILE = { bytes: 262_144, lingerMs: 0.5 };
@@ -42,7 +43,7 @@ class Partition implements Branch {
     private readonly stage: PartitionPlan,
     private readonly context: Context,
   ) {
-    this.#jobs = createLinearJobs(stage, createJob, context, (sorted, batch) => this.#commit(sorted, batch));
+    this.#jobs = createGroupJobs(stage, createJob, context, (sorted, batch) => this.#commit(sorted, batch));
     this.#outputs = new Outputs(context.deadline);
     this.#files = new Files(stage, context);
     this.#appender = new Appender(stage, context);
@@ -74,7 +75,8 @@ class Partition implements Branch {
     // A round that is full waits for the last one's write, and holds up the source meanwhile.
     const mustWait = this.#isFull(round);
     round.addBatch(this.#outputs.batchOf(lines, batch, mustWait));
-    const refused: Uint8Array[] = [];
+    const sorted = asBuffer(lines);
+    const refused = new Spans();
     let cause = '';
     const nowMs = performance.now();
     for (const [bin, name] of names.split('\0').entries()) {
@@ -83,11 +85,11 @@ class Partition implements Branch {
       if (typeof file !== 'string') round.addPiece(file, start, end);
       else {
         cause ||= file;
-        refused.push(lines.subarray(start, end));
+        refused.add(sorted, start, end);
       }
     }
     if (cause) {
-      const copy = ownCopy(refused);
+      const copy = refused.join();
       reporter.reject({ lines: copy, count: kernels.countLines(copy), cause }, batch);
     }
     this.#writeIfDue();

@@ -11,6 +11,7 @@ import { NO_VALUE, type PartitionPlan } from './types.js';
 export interface Partitioned extends SortedLines {
   /** The name of each bin's file in the folder, with a zero between them. */
   names: string;
+  keyCount: number;
   rejected: Rejection | undefined;
 }
 
@@ -48,7 +49,12 @@ export function createJob({ template, zone }: PartitionPlan, { kernels }: JobSet
       const index = groups[line] as number;
       if (index >= 0) groups[line] = binOfGroup[index] as number;
     }
-    return { ...kernels.sortLines(lines, groups, bins.size), names: [...bins.keys()].join('\0'), rejected };
+    return {
+      ...kernels.sortLines(lines, groups, bins.size),
+      names: [...bins.keys()].join('\0'),
+      keyCount: binOfGroup.length,
+      rejected,
+    };
   };
 }
 

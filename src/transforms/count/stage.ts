@@ -5,14 +5,14 @@ import { Batch } from '../../engine/flow/batch.js';
 import type { Branch } from '../../engine/flow/branch.js';
 import { Hold } from '../../engine/flow/hold.js';
 import type { OrderedJobs } from '../../engine/flow/ordered-jobs.js';
-import { createLinearJobs, type LinearContext } from '../../engine/stages/linear-jobs.js';
+import { createGroupJobs, type GroupContext } from '../../engine/stages/group-jobs.js';
 import { rejectGroups } from '../../workers/groups.js';
 import { Rows } from './rows.js';
 import { Tally } from './tally.js';
 import { type CountPlan, describePath } from './types.js';
 import { type Counted, createJob } from './worker.js';
 
-type Context = LinearContext & StageContext<'inputTraits' | 'usesReceipts'>;
+type Context = GroupContext & StageContext<'inputTraits' | 'usesReceipts'>;
 
 const OUTPUT_BATCH_BYTES = 262_144;
 /** Each costs memory here and in the input. With this many batches counted, the counts are sent early. */
@@ -40,9 +40,7 @@ class Counter implements Branch {
   ) {
     this.#rows = new Rows(stage.paths);
     this.#tally = new Tally(this.#rows.fieldCount, stage.maxCombinations);
-    this.#jobs = createLinearJobs(stage, createJob, context, (counted, batch) =>
-      this.#commit(counted, batch),
-    );
+    this.#jobs = createGroupJobs(stage, createJob, context, (counted, batch) => this.#commit(counted, batch));
     const { interleaves, resumes, reads } = context.inputTraits;
     if (stage.everySeconds === undefined && (interleaves || (resumes && !reads))) {
       const message =

@@ -3,12 +3,16 @@ import { groupKeyOf, rejectNonJson } from '../../workers/groups.js';
 import type { Grouping } from '../../workers/kernels/grouping.js';
 import type { CountPlan } from './types.js';
 
-export type Counted = Grouping & { rejected: Rejection | undefined };
+export type Counted = Grouping & { keyCount: number; rejected: Rejection | undefined };
 
 export function createJob({ paths }: CountPlan, { kernels }: JobSetup): JobRunner<Counted> {
   const group = kernels.grouper(groupKeyOf(paths));
   return ([lines]) => {
     const grouping = group(lines);
-    return { ...grouping, rejected: rejectNonJson(kernels, lines, grouping.groups) };
+    return {
+      ...grouping,
+      keyCount: grouping.counts.length,
+      rejected: rejectNonJson(kernels, lines, grouping.groups),
+    };
   };
 }

@@ -3,15 +3,15 @@ import type { Batch } from '../../engine/flow/batch.js';
 import type { Branch } from '../../engine/flow/branch.js';
 import { Fork } from '../../engine/flow/fork.js';
 import { Outputs } from '../../engine/flow/outputs.js';
-import { createLinearJobs, type LinearContext } from '../../engine/stages/linear-jobs.js';
+import { createGroupJobs, type GroupContext } from '../../engine/stages/group-jobs.js';
 import type { SamplePlan } from './types.js';
 import { BY_TURN, createJob, type Judged, KEPT, LEFT_OUT } from './worker.js';
 
-export function open(stage: SamplePlan, context: LinearContext): OpenedStage {
+export function open(stage: SamplePlan, context: GroupContext): OpenedStage {
   return { connect: (output, _shape, rest) => connect(stage, new Fork(output, rest), context) };
 }
 
-function connect(stage: SamplePlan, fork: Fork, context: LinearContext): Branch {
+function connect(stage: SamplePlan, fork: Fork, context: GroupContext): Branch {
   const { kernels, reporter } = context;
   const outputs = new Outputs(context.deadline);
   const restBin = fork.hasRest ? LEFT_OUT : -1;
@@ -33,7 +33,7 @@ function connect(stage: SamplePlan, fork: Fork, context: LinearContext): Branch 
     fork.write(outputs.batchOf(lines, batch), keptBytes);
   }
 
-  const jobs = createLinearJobs(stage, createJob, context, commit);
+  const jobs = createGroupJobs(stage, createJob, context, commit);
   return {
     get open(): boolean {
       return !jobs.failed && fork.open;

@@ -9,10 +9,11 @@ export const KEPT = 0;
 export const LEFT_OUT = 1;
 export const BY_TURN = 2;
 
-export type Judged = { verdicts: Int32Array; rejected?: Rejection | undefined };
+export type Judged = { verdicts: Int32Array; keyCount: number; rejected?: Rejection | undefined };
 
 export function createJob({ oneIn, by, pipes }: SamplePlan, { kernels }: JobSetup): JobRunner<Judged> {
-  if (!by) return ([lines]) => ({ verdicts: new Int32Array(kernels.countLines(lines)).fill(BY_TURN) });
+  if (!by)
+    return ([lines]) => ({ verdicts: new Int32Array(kernels.countLines(lines)).fill(BY_TURN), keyCount: 0 });
   const { path } = by;
   const group = kernels.grouper(groupKeyOf([path]));
   const hasElse = pipes.some(({ isElse }) => isElse);
@@ -36,6 +37,7 @@ export function createJob({ oneIn, by, pipes }: SamplePlan, { kernels }: JobSetu
       });
     return {
       verdicts: groups.map((index) => (index < 0 ? LEFT_OUT : (ofGroup[index] as number))),
+      keyCount: counts.length,
       rejected: hasElse ? undefined : rejectNonJson(kernels, lines, groups),
     };
   };

@@ -8,6 +8,7 @@ import { twinGrouper, twinSortLines } from './twin.js';
 /** A batch with more of either goes to the twin. */
 const MAX_LINES = 2 ** 20;
 const MAX_GROUPS = 2 ** 17;
+const FIRST_MAX_GROUPS = 2 ** 9;
 /** A `Slot` of assembly/groups.ts. The table is never more than half full. */
 const SLOT_BYTES = 12;
 
@@ -20,7 +21,7 @@ export function simdGrouper(machine: Machine, key: GroupKey): Grouper {
   const image = new Image(machine.addressOf('program'));
   const grouper = image.addRecord([
     ...[keys, counts, groups, 0],
-    ...[groups + OUTPUT_BYTES, slots, counts],
+    ...[groups + OUTPUT_BYTES, 0, counts],
     ...[
       slots,
       Math.floor(Math.random() * 2 ** 32),
@@ -38,14 +39,23 @@ export function simdGrouper(machine: Machine, key: GroupKey): Grouper {
   image.setWord(grouper, 12, firstField);
   if (!tree.areComparable || image.bytes.length > MAX_PROGRAM_BYTES) return twin;
 
+  let maxGroups = FIRST_MAX_GROUPS;
   return (lines) => {
     if (!machine.takes(lines)) return twin(lines);
-    const slotCount = 2 * Math.min(MAX_GROUPS, 2 ** Math.ceil(Math.log2(lines.length)));
-    image.setWord(grouper, 3, slotCount - 1);
-    machine.write(grouper, image.bytes);
-    machine.bytes.fill(0, slots, slots + slotCount * SLOT_BYTES);
     const base = machine.place(lines);
-    if (!machine.exports.groupLines(base, base + lines.length, grouper)) return twin(lines);
+    const tryGrouping = (): boolean => {
+      image.setWord(grouper, 3, maxGroups * 2 - 1);
+      image.setWord(grouper, 5, counts + maxGroups * 4);
+      machine.write(grouper, image.bytes);
+      machine.bytes.fill(0, slots, slots + maxGroups * 2 * SLOT_BYTES);
+      return machine.exports.groupLines(base, base + lines.length, grouper);
+    };
+    // Clearing the largest table takes as long as scanning a batch, so it grows only when one has not fitted.
+    while (!tryGrouping()) {
+      if (maxGroups === MAX_GROUPS || machine.words[grouper / 4 + 1] !== counts + maxGroups * 4)
+        return twin(lines);
+      maxGroups *= 4;
+    }
     const output = (start: number, word: number): ArrayBufferLike =>
       machine.read(start, machine.words[grouper / 4 + word] as number).buffer;
     return {
