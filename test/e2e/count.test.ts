@@ -70,14 +70,17 @@ test('a line that was only counted in memory is read again after a kill, and not
   const ws = workspace();
   ws.write('log', numbered(10));
   const config = (follow, ...pipes) => ({
-    input: { file: 'log', follow },
+    input: { file: '*log', follow },
     stateDir: 'state',
     pipes: [[{ count: [] }, out], ...pipes],
   });
   const killed = ws.start(config(true, { file: 'copy' }));
-  await until(() => ws.text('copy') === numbered(10) && ws.text('state/checkpoint') !== '');
+  await until(() => ws.text('copy') === numbered(10));
+  // A checkpoint that knows this file was saved after the other branch had the lines.
+  ws.write('later.log', 'x\n');
+  await until(() => ws.text('state/checkpoint').includes('later.log'));
   killed.child.kill('SIGKILL');
   expect((await killed.ended).stderr).toContain('set "everySeconds"');
-  expect((await ws.run(config(false))).stdout).toBe('{"count":10}\n');
+  expect((await ws.run(config(false))).stdout).toBe('{"count":11}\n');
   expect((await ws.run(config(false))).stdout).toBe('{"count":0}\n');
 });

@@ -114,6 +114,13 @@ test("no value names the run's input, config or outputs, a link or a folder", as
   expect(looping).toMatchObject({ code: 2, stderr: expect.stringContaining('match the input "**/*.log"') });
 });
 
+test('an input glob may cover the files, if it excludes them', async () => {
+  const ws = workspace();
+  ws.write('in.log', byA('x'));
+  await ws.run({ input: { file: '**/*.log', exclude: 'out/**' }, pipes: [{ partition: 'out/{{a}}.log' }] });
+  expect(filesIn(ws, 'out')).toEqual({ 'x.log': byA('x') });
+});
+
 test('a write that fails is reported, and the next run delivers its lines', async () => {
   const ws = workspace();
   const lines = byA(...Array(500).fill('x'));

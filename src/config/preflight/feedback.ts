@@ -3,7 +3,7 @@ import { expandPatterns, matcherOf, splitGlob } from '../../base/glob.js';
 import { lazy } from '../../base/lazy.js';
 import { quote } from '../../base/quote.js';
 import { type LoadedConfig, Site } from '../place.js';
-import { allStages, type Plan } from '../plan.js';
+import { allStages, type InputTraits, type Plan } from '../plan.js';
 import { canonicalPath, identityOf } from './files.js';
 import type { Output } from './outputs.js';
 
@@ -24,25 +24,24 @@ export function checkFeedback(loaded: LoadedConfig, plan: Plan, outputs: Output[
   }
   inputs.delete(undefined);
 
-  const globs = reads && outputs.length > 0 ? compileGlobs(reads.patterns, reads.cwd) : [];
+  const globOf = inputGlobFinder(reads);
   for (const { path, identity, culprit, mode, owner } of outputs) {
     if (identity === undefined) continue;
     const same = inputs.get(identity);
-    const glob = isExcluded(path) ? undefined : globs.find(({ matches }) => matches(path));
+    const glob = globOf(path);
     if (!same && !glob) continue;
     const subject =
       typeof mode === 'object' ? `the output ${quote(path)}` : `${quote(path)}, an output of ${owner},`;
-    const relation = glob ? `matches the input ${quote(glob.pattern)}` : `is also ${same}`;
+    const relation = glob ? `matches the input ${quote(glob)}` : `is also ${same}`;
     throw new Site(loaded, culprit).error(`${subject} ${relation}, so ${HARM}; write to another place`);
   }
 
   for (const stage of allStages(plan.pipes)) {
     const path = stage.traits.writesFilesLike;
-    const glob =
-      path && reads && compileGlobs(reads.patterns, reads.cwd).find(({ matches }) => matches(path));
+    const glob = path && globOf(path);
     if (!glob) continue;
     throw new Site(loaded, stage, [stage.kind]).error(
-      `files such as ${quote(path)} match the input ${quote(glob.pattern)}, so ${HARM}; write to another place`,
+      `files such as ${quote(path)} match the input ${quote(glob)}, so ${HARM}; write to another place`,
     );
   }
 
@@ -54,8 +53,18 @@ export function checkFeedback(loaded: LoadedConfig, plan: Plan, outputs: Output[
     );
 }
 
-/** Tests for the paths that a glob will find once they exist. */
-export function compileGlobs(
+/** Gives the input's glob that will find a path once it exists, if there is one. */
+export function inputGlobFinder(reads: InputTraits['reads']): (path: string) => string | undefined {
+  if (!reads) return () => undefined;
+  const isExcluded = matcherOf(reads.exclude, reads.cwd);
+  let globs: ReturnType<typeof compileGlobs> | undefined;
+  return (path) => {
+    globs ??= compileGlobs(reads.patterns, reads.cwd);
+    return isExcluded(path) ? undefined : globs.find(({ matches }) => matches(path))?.pattern;
+  };
+}
+
+function compileGlobs(
   patterns: string[],
   cwd: string,
 ): { pattern: string; matches(path: string): boolean }[] {

@@ -2,7 +2,7 @@ import { lstatSync, type Stats } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { systemCause } from '../../base/error.js';
 import { quote } from '../../base/quote.js';
-import { compileGlobs } from '../../config/preflight/feedback.js';
+import { inputGlobFinder } from '../../config/preflight/feedback.js';
 import { canonicalPath, identityOf, whyUnwritable } from '../../config/preflight/files.js';
 import type { StageContext } from '../../engine/contract/context.js';
 import type { PartitionPlan } from './types.js';
@@ -22,7 +22,7 @@ const SWEEP_MS = 60_000;
 /** The files that the sink has taken on. Lines choose their names, so each new one is looked at first. */
 export class Files {
   readonly #byName = new Map<string, PartitionFile>();
-  readonly #globs: ReturnType<typeof compileGlobs>;
+  readonly #inputGlobOf: (path: string) => string | undefined;
   /** The files that the run uses for something else. */
   readonly #usedPaths: Set<string>;
   readonly #usedIdentities: Set<string | undefined>;
@@ -43,7 +43,7 @@ export class Files {
     this.#usedPaths = new Set(used.map((path) => canonicalPath(path)));
     this.#usedIdentities = new Set([0, 1, 2].map(identityOf));
     this.#usedIdentities.delete(undefined);
-    this.#globs = reads ? compileGlobs(reads.patterns, reads.cwd) : [];
+    this.#inputGlobOf = inputGlobFinder(reads);
     this.#statePrefix = stateDir && canonicalPath(stateDir) + sep;
     this.#whyFull = `there are more files than "maxFiles" (${stage.maxFiles}); raise that, or partition by fields with fewer values`;
   }
@@ -83,7 +83,7 @@ export class Files {
       this.#usedPaths.has(real) ||
       (stats && this.#usedIdentities.has(identityOf(path))) ||
       (this.#statePrefix !== undefined && real.startsWith(this.#statePrefix)) ||
-      this.#globs.some(({ matches }) => matches(path));
+      this.#inputGlobOf(path) !== undefined;
     if (isUsed) return 'the run reads or writes that file too; give the partition a folder of its own';
     return stats ? whyUnwritable(path, 'file') : whyUnwritable(dirname(path), 'folder');
   }
