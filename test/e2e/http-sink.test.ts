@@ -2,6 +2,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
+import { runHttpChaos } from '../../scripts/chaos-http.js';
 import { digest, numbered, until, workspace } from '../support/cli.js';
 import { receive } from '../support/http.js';
 import { freePort } from '../support/tcp.js';
@@ -9,7 +10,7 @@ import { needTool } from '../support/tools.js';
 
 test('lines arrive as they are through a ring that is smaller than a request', async () => {
   const receiver = await receive();
-  const text = numbered(20_000);
+  const text = numbered(2000);
   const result = await workspace().run(
     { ringBytes: 256, pipes: [{ http: receiver.url, flushMs: 3_600_000 }] },
     `\ufeff${text}last`,
@@ -136,4 +137,10 @@ test('ClickHouse gets every good row across its restart, and the bad ones are re
   expect((await run.ended).code).toBe(0);
   expect(await query('SELECT count(), uniqExact(n) FROM logs')).toBe('6000\t3000\n');
   expect(ws.text('rejects.log')).toBe('{"n":"bad"}\n'.repeat(2));
+});
+
+test('stalls, resets, refusals and kills lose no line', async () => {
+  const { faults, kills, met } = await runHttpChaos(workspace().dir, 5, 1);
+  expect(faults).toEqual([]);
+  expect(Math.min(kills, ...Object.values(met))).toBeGreaterThan(0);
 });

@@ -1,10 +1,11 @@
 import { NUMBERS } from '../../config/limits.js';
 import { formatAddress } from '../../config/planner/values.js';
+import { pathsOf } from '../../config/templates.js';
 import type { InputKind, StageKind } from '../../engine/contract/kind.js';
 import { describeTls, listenerKeys, planListener } from '../../io/net/listener-keys.js';
 import { checkTls, tlsKey } from '../../io/net/tls.js';
 import { planEndpoint } from './endpoint.js';
-import { FORMAT_NAMES, pathsRead, planMapping } from './mapping.js';
+import { FORMAT_NAMES, planMapping, templatesOf } from './mapping.js';
 import type { HttpInputPlan, HttpSinkPlan } from './types.js';
 
 const BATCH_BYTES = { min: 1, max: 2 ** 26, default: 2 ** 20 };
@@ -95,7 +96,7 @@ export const httpSink: StageKind<'http', HttpSinkPlan> = {
     takes: 'lines',
     canRestart: true,
     rewritesText: mapping.as !== 'lines',
-    readsSource: pathsRead(mapping).includes('%source'),
+    readsSource: pathsOf(templatesOf(mapping)).includes('%source'),
   }),
   describe: ({ endpoint, mapping, gzips }) => [
     `http ${endpoint.origin}`,

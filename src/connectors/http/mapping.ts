@@ -1,5 +1,5 @@
 import type { Site } from '../../config/place.js';
-import { type Path, pathsOf, planPathTemplate, planTemplate } from '../../config/templates.js';
+import { pathsOf, planPathTemplate, planTemplate, type Template } from '../../config/templates.js';
 import type { Endpoint, FormatName, HttpSinkKeys, Mapping, NamedTemplates } from './types.js';
 
 const OTLP_KEYS = ['resource', 'attributes', 'timeField', 'severityField'] as const;
@@ -30,12 +30,14 @@ export function planMapping(written: HttpSinkKeys, { path }: Endpoint, site: Sit
   const named = (key: 'labels' | 'resource' | 'attributes'): NamedTemplates =>
     Object.entries(written[key] ?? {}).map(([name, text]) => [name, planTemplate(text, site.at(key, name))]);
   const index = written.index ?? (path.startsWith('/_bulk') ? DEFAULT_INDEX : undefined);
+  // A line's other paths hold no time but the present one, which it gets anyway.
+  const [time] = pathsOf([planPathTemplate(timeField ?? '%now', site.at('timeField'))]);
   const mapping: Mapping = {
     as,
     group: named(labels ? 'labels' : 'resource'),
     attributes: named('attributes'),
     index: index === undefined ? undefined : planTemplate(index, site.at('index')),
-    time: timeField === undefined ? undefined : planPathTemplate(timeField, site.at('timeField')),
+    timeKeys: typeof time === 'string' ? undefined : time,
     severity:
       severityField === undefined ? undefined : planPathTemplate(severityField, site.at('severityField')),
   };
@@ -47,7 +49,6 @@ export function planMapping(written: HttpSinkKeys, { path }: Endpoint, site: Sit
   return mapping;
 }
 
-export function pathsRead({ group, attributes, index, time, severity }: Mapping): Path[] {
-  const named = [...group, ...attributes].map(([, template]) => template);
-  return pathsOf([...named, index ?? [], time ?? [], severity ?? []]);
+export function templatesOf({ group, attributes, index = [], severity = [] }: Mapping): Template[] {
+  return [...[...group, ...attributes].map(([, template]) => template), index, severity];
 }

@@ -2,7 +2,7 @@ import { joinAdjacent } from '../../base/buffers.js';
 import { ownCopy } from '../../core/ring/copy.js';
 import { Batch, NEWLINE } from '../../engine/flow/batch.js';
 import { free } from '../../engine/flow/outputs.js';
-import { lineStarts } from './worker/fields.js';
+import { lineStarts } from '../../workers/kernels/spans.js';
 import type { Encoded, Provenance } from './worker/format.js';
 
 /** The lines of one request. Its owner ends it with `done`, `split` or `batch.fail`. */

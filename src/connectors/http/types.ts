@@ -60,7 +60,7 @@ export interface Mapping {
   group: NamedTemplates;
   attributes: NamedTemplates;
   index: Template | undefined;
-  time: Template | undefined;
+  timeKeys: string[] | undefined;
   severity: Template | undefined;
 }
 

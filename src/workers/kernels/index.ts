@@ -1,4 +1,5 @@
 import { simdCrc32 } from './crc.js';
+import { simdWrapper } from './envelopes/simd.js';
 import { simdGrouper, simdSortLines } from './groups/simd.js';
 import { simdJsonRouter } from './json/simd.js';
 import type { Kernels } from './kernels.js';
@@ -29,6 +30,7 @@ export function createKernels(memory: WebAssembly.Memory | undefined, scratchOff
     literalSearch: (literals, ignoreCase) => simdLiteralSearch(machine, literals, ignoreCase),
     patternSearch: (syntax, findsStrays) => simdPatternSearch(machine, syntax, findsStrays),
     rewriter: (syntax, template) => simdRewriter(machine, syntax, template),
+    wrapper: (envelope) => simdWrapper(machine, envelope),
     grouper: (key) => simdGrouper(machine, key),
     sortLines: (lines, bins, binCount) => simdSortLines(machine, lines, bins, binCount),
     messageRecords: (lines, starts, end) => simdMessageRecords(machine, lines, starts, end),

@@ -1,6 +1,7 @@
 // What the SIMD kernels and their TypeScript twins both provide.
 import type { Expression } from '../../config/expressions/index.js';
 import type { Syntax } from '../../config/patterns/syntax.js';
+import type { Envelope, Wrapper } from './envelope.js';
 import type { Grouper, GroupKey, SortedLines } from './grouping.js';
 import type { Hits } from './hits.js';
 import type { FieldType, PresetName } from './presets.js';
@@ -24,6 +25,8 @@ export interface Kernels {
    * `end`. Nothing if that is left to the caller.
    */
   messageRecords(lines: Buffer, starts: Hits, end: number): Buffer | undefined;
+  /** Makes a record of each line, such as a log store takes. */
+  wrapper(envelope: Envelope): Wrapper;
   grouper(key: GroupKey): Grouper;
   /** Takes whole lines, and a bin for each. Those with a negative one are left out. */
   sortLines(lines: Buffer, bins: Int32Array, binCount: number): SortedLines;

@@ -16,6 +16,8 @@ interface Exports {
   copyUnchanged(start: number, end: number, program: number): void;
   rewriteLines(start: number, end: number, program: number, allAreAscii: boolean): number;
   writeRecords(start: number, end: number, restEnd: number, output: number): number;
+  readLines(start: number, end: number, envelope: number): number;
+  wrapLines(count: number, firstNs: bigint, output: number, envelope: number): number;
   groupLines(start: number, end: number, grouper: number): boolean;
   sortLines(start: number, end: number, bins: number, ends: number, binCount: number, output: number): void;
   indexStops(start: number, end: number, bitmap: number, unescaped: number): void;

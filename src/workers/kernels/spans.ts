@@ -34,3 +34,10 @@ export function sliceEnd(lines: Buffer, start: number, bytes: number): number {
   const end = lines.lastIndexOf(10, start + bytes - 1) + 1;
   return end > start ? end : lines.indexOf(10, start) + 1 || lines.length;
 }
+
+/** The start of each of some whole lines, and the end of the last. */
+export function lineStarts(lines: Buffer): number[] {
+  const starts = [0];
+  for (let at = 0; at < lines.length; starts.push(at)) at = lines.indexOf(10, at) + 1;
+  return starts;
+}

@@ -1,5 +1,6 @@
 import { crc32 } from '../../base/crc32.js';
 import { asBuffer } from '../../core/ring/copy.js';
+import { twinWrapper } from './envelopes/twin.js';
 import { twinGrouper, twinSortLines } from './groups/twin.js';
 import { twinJsonRouter } from './json/twin.js';
 import type { Kernels } from './kernels.js';
@@ -14,6 +15,7 @@ export const twins: Kernels = {
   literalSearch: twinLiteralSearch,
   patternSearch: twinPatternSearch,
   rewriter: (_syntax, template) => twinRewriter(template),
+  wrapper: twinWrapper,
   grouper: twinGrouper,
   sortLines: twinSortLines,
   messageRecords: () => undefined,

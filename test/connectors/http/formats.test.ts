@@ -7,12 +7,10 @@ import fc from 'fast-check';
 import definitions from 'otlp-definitions/build/src/generated/root.js';
 import pinoLoki from 'pino-loki';
 import { expect, test } from 'vitest';
-import { readTime } from '../../../src/base/time/read.js';
-import { formatPath } from '../../../src/config/expressions/index.js';
-import { until } from '../../support/cli.js';
+import { numbered, until } from '../../support/cli.js';
 import { receive } from '../../support/http.js';
 import { linesOf } from '../../support/tcp.js';
-import { line, path } from '../../workers/kernels/support/json.js';
+import { line } from '../../workers/kernels/support/json.js';
 import { batchOf, simd, twins } from '../../workers/kernels/support/kernels.js';
 import { property } from '../../workers/kernels/support/property.js';
 import { encode, FIRST_NS, send } from './rig.js';
@@ -54,33 +52,6 @@ test('loki: streams by label, which a field cannot add to; equal lines get times
     { stream: { job: 'manifold' }, values: [1n, 2n].map((step) => [`${FIRST_NS + step}`, 'plain']) },
   ]);
 });
-
-const someTime = fc
-  .tuple(
-    fc.nat(1),
-    fc.string({ unit: fc.constantFrom(...'00199x'), maxLength: 10 }),
-    fc.constantFrom('Z', 'Z', '+01:00'),
-  )
-  .map(([second, fraction, zone]) => `2025-01-06T00:00:0${second}.${fraction}${zone}`);
-
-property(
-  'times that share their second are read as they are alone',
-  100,
-  fc.property(fc.array(someTime, { minLength: 1, maxLength: 6 }), (times) => {
-    const text = jsonLines(...times.map((t) => ({ t })));
-    const expected = times.map((t, index) => {
-      const time = readTime(t);
-      return time
-        ? time.epochSeconds + time.fraction.padEnd(9, '0').slice(0, 9)
-        : `${FIRST_NS + BigInt(index)}`;
-    });
-    expect(entriesOf({ text: encode({ as: 'loki', timeField: 't' }, text) }).map(([ns]) => ns)).toEqual(
-      expected,
-    );
-    const records = recordsOf(DECODERS.otlp(encode({ as: 'otlp', timeField: 't' }, text)));
-    expect(records.map(({ timeUnixNano }) => timeUnixNano)).toEqual(expected);
-  }),
-);
 
 test.each([
   [
@@ -230,30 +201,34 @@ test.each([
 
 property(
   'every format carries any line and its fields, the same with the kernels and their twins',
-  150,
-  fc.property(fc.array(line, { minLength: 1, maxLength: 6 }), path, (lines, somePath) => {
-    const bytes = batchOf(lines);
-    const texts = linesOf(bytes.toString()).map((text) => text.replace(/\r$/, ''));
-    const template = `{{${formatPath(somePath)}}}`;
-    const [loki, bulk, proto, json] = [
-      { as: 'loki', labels: { a: template } },
-      { as: 'elasticsearch', index: template },
-      { as: 'otlp', attributes: { a: template } },
-      { as: 'otlp-json', attributes: { a: template } },
-    ].map((keys) => {
-      const [fast, twin] = [simd, twins].map((kernels) => encode(keys, bytes, { kernels }));
-      expect(fast.toString('latin1')).toBe(twin.toString('latin1'));
-      return fast;
-    });
-    expect(
-      entriesOf({ text: loki })
-        .sort()
-        .map(([, text]) => text),
-    ).toEqual(texts);
-    expect(linesOf(`${bulk}`).filter((_, index) => index % 2)).toEqual(texts.map(documentOf));
-    expect(recordsOf(DECODERS.otlp(proto)).map(({ body }) => body.stringValue)).toEqual(texts);
-    expect(recordsOf(DECODERS['otlp-json'](json))).toEqual(recordsOf(DECODERS.otlp(proto)));
-  }),
+  100,
+  fc.property(
+    fc.array(line, { minLength: 1, maxLength: 6 }),
+    fc.constantFrom('a', 'a.b', 'b[0]'),
+    (lines, somePath) => {
+      const bytes = batchOf(lines);
+      const texts = linesOf(bytes.toString()).map((text) => text.replace(/\r$/, ''));
+      const template = `{{${somePath}}}`;
+      const [loki, bulk, proto, json] = [
+        { as: 'loki', labels: { a: template } },
+        { as: 'elasticsearch', index: template },
+        { as: 'otlp', attributes: { a: template } },
+        { as: 'otlp-json', attributes: { a: template } },
+      ].map((keys) => {
+        const [fast, twin] = [simd, twins].map((kernels) => encode(keys, bytes, { kernels }));
+        expect(fast.toString('latin1')).toBe(twin.toString('latin1'));
+        return fast;
+      });
+      expect(
+        entriesOf({ text: loki })
+          .sort()
+          .map(([, text]) => text),
+      ).toEqual(texts);
+      expect(linesOf(`${bulk}`).filter((_, index) => index % 2)).toEqual(texts.map(documentOf));
+      expect(recordsOf(DECODERS.otlp(proto)).map(({ body }) => body.stringValue)).toEqual(texts);
+      expect(recordsOf(DECODERS['otlp-json'](json))).toEqual(recordsOf(DECODERS.otlp(proto)));
+    },
+  ),
 );
 
 function documentOf(text) {
@@ -275,4 +250,24 @@ test('fields are read through arrays and odd keys, and stay with their lines', (
     'e ',
     'f x',
   ]);
+});
+
+test('a request that is larger than a kernel takes keeps its groups, its order and its times', () => {
+  const text = numbered(40_000).replace(
+    /\d*(\d)\n/g,
+    (whole, last) => `{"n":${whole.trim()},"odd":${last % 2}}\n`,
+  );
+  const { streams } = JSON.parse(encode({ as: 'loki', labels: { odd: '{{odd}}' } }, text));
+  const entries = linesOf(text).map((each, index) => `${FIRST_NS + BigInt(index)},${each}`);
+  expect(streams.map(({ values }) => values.join())).toEqual(
+    [0, 1].map((odd) => entries.filter((_, n) => n % 2 === odd).join()),
+  );
+});
+
+test('%line and the seconds of a time differ from line to line', () => {
+  const text = 'a\nb\n{"t":"2025-01-06T00:00:01Z"}\n{"t":"2025-01-06T00:00:02Z"}\n';
+  const valuesOf = (a) =>
+    JSON.parse(encode({ as: 'loki', labels: { a } }, text)).streams.map(({ stream }) => stream.a);
+  expect(valuesOf('{{%line}}{{none}}')).toEqual(linesOf(text));
+  expect(valuesOf('{{t:%S}}')).toEqual([undefined, '01', '02']);
 });

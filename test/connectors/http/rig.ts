@@ -10,8 +10,12 @@ import { simd } from '../../workers/kernels/support/kernels.js';
 export const stageOf = (keys) => planOf({ pipes: [{ http: 'http://127.0.0.1:1', ...keys }] }).pipes[0];
 export const FIRST_NS = 1_700_000_000_999_999_999n;
 
+const stages = new Map();
+
 export function encode(keys, lines, { kernels = simd, sources = [] } = {}) {
-  return createJob(stageOf(keys), { kernels })([Buffer.from(lines)], { firstNs: FIRST_NS, sources }).body;
+  const id = JSON.stringify(keys);
+  if (!stages.has(id)) stages.set(id, stageOf(keys));
+  return createJob(stages.get(id), { kernels })([Buffer.from(lines)], { firstNs: FIRST_NS, sources }).body;
 }
 
 export function startSink(keys) {

@@ -1,6 +1,5 @@
-import { Body } from './body.js';
 import { type Format, parseReply } from './format.js';
-import { RecordReader } from './records.js';
+import { createRecordEncoder, type RecordFormat } from './records.js';
 
 type Item = { status?: number; error?: { type?: string; reason?: string } };
 type BulkReply = { errors?: boolean; items?: (Record<string, Item | undefined> | null)[] };
@@ -11,38 +10,20 @@ const UNFIT_FOR_INDEX = /^\.|[\p{Cc}\s\\/*?"<>|,#:{}]/gu;
 const RETRIED_STATUSES = [429, 502, 503, 504];
 const NO_ERRORS = /^\s*\{[^[]*"errors"\s*:\s*false/;
 const HEAD_BYTES = 256;
-const MAX_KNOWN_VALUES = 1024;
 
 export const elasticsearch: Format = {
   contentType: 'application/x-ndjson',
 
   createEncoder(mapping, kernels) {
-    const reader = new RecordReader(mapping, kernels);
-    const clean = remembering((value) => value.toLowerCase().replace(UNFIT_FOR_INDEX, '_'));
-    const renderIndex = reader.renderer(mapping.index ?? [], { clean: (value) => clean(value || '_') });
-    // `create` is the one action that data streams take too.
-    const actionFor = remembering((name) =>
-      Buffer.from(`${JSON.stringify({ create: name ? { _index: name } : {} })}\n`),
-    );
-    return (lines, provenance) => {
-      const records = reader.read(lines, provenance);
-      const { isObject } = records.values;
-      const messages = isObject.includes(0) ? records.messages() : undefined;
-      const offset = records.lines.length;
-      const body = new Body(records.lines, messages?.text);
-      for (let index = 0; index < records.count; index++) {
-        records.index = index;
-        body.raw(actionFor(renderIndex(records)));
-        if (isObject[index] || !messages) body.piece(records.starts[index] as number, records.textEnd(index));
-        else
-          body.piece(
-            offset + (messages.starts[index] as number),
-            offset + (messages.starts[index + 1] as number) - 1,
-          );
-        body.byte(0x0a);
-      }
-      return { body: body.bytes };
+    const format: RecordFormat = {
+      pieces: ['text', 'object', Buffer.from('\n')],
+      templates: [mapping.index ?? []],
+      clean: (value) => (value || '_').toLowerCase().replace(UNFIT_FOR_INDEX, '_'),
+      // `create` is the one action that data streams take too.
+      textOf: ([name]) => Buffer.from(`${JSON.stringify({ create: name ? { _index: name } : {} })}\n`),
+      join: (groups) => groups.flatMap(({ records }) => records),
     };
+    return createRecordEncoder(format, mapping, kernels);
   },
 
   readReply(reply, { lineCount }) {
@@ -66,16 +47,3 @@ export const elasticsearch: Format = {
     return { cause, rejected, retried };
   },
 };
-
-function remembering<Result>(compute: (text: string) => Result): (text: string) => Result {
-  const known = new Map<string, Result>();
-  return (text) => {
-    let result = known.get(text);
-    if (result === undefined) {
-      if (known.size === MAX_KNOWN_VALUES) known.clear();
-      result = compute(text);
-      known.set(text, result);
-    }
-    return result;
-  };
-}

@@ -9,8 +9,11 @@ export interface Format {
   readReply?(reply: Reply, sent: Sent): Refusal | undefined;
 }
 
-/** Makes one record of each line. The body is valid until the thread encodes another. */
-export type Encoder = (lines: Buffer, provenance: Provenance) => Encoded;
+/** Makes one record of each line. The parts of the body are valid until the thread's kernels are used again. */
+export type Encoder = (
+  lines: Buffer,
+  provenance: Provenance,
+) => { parts: Uint8Array[]; advice?: string | undefined };
 
 export interface Provenance {
   /** When the lines were gathered. Each is a nanosecond after the one before, and keeps that time if it is sent again. */

@@ -25,8 +25,11 @@ export type Encode = (buffers: [Buffer, ...Buffer[]], provenance: Provenance) =>
 export function createJob({ mapping, gzips }: HttpSinkPlan, { kernels }: Pick<JobSetup, 'kernels'>): Encode {
   const encode = FORMATS[mapping.as].createEncoder(mapping, kernels);
   return ([bytes], provenance) => {
-    const { body, advice } = encode(bytes, provenance);
-    const sent = gzips ? lazy<typeof import('node:zlib')>('node:zlib').gzipSync(body, GZIP) : body;
-    return { body: ownCopy([sent]), advice };
+    const { parts, advice } = encode(bytes, provenance);
+    const body = ownCopy(parts);
+    return {
+      body: gzips ? ownCopy([lazy<typeof import('node:zlib')>('node:zlib').gzipSync(body, GZIP)]) : body,
+      advice,
+    };
   };
 }

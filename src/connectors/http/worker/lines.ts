@@ -2,5 +2,5 @@ import type { Format } from './format.js';
 
 export const lines: Format = {
   contentType: 'application/x-ndjson',
-  createEncoder: () => (body) => ({ body }),
+  createEncoder: () => (bytes) => ({ parts: [bytes] }),
 };

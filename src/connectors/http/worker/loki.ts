@@ -1,9 +1,8 @@
 import { readTime } from '../../../base/time/read.js';
-import { Body } from './body.js';
-import { Clock } from './clock.js';
 import { allLines, type Format, type Refusal, type Sent } from './format.js';
-import { MESSAGE_BYTES, RecordReader } from './records.js';
+import { createRecordEncoder, joinJson, type RecordFormat } from './records.js';
 
+const NO_TEXT = new Uint8Array();
 /** Loki takes an empty value for no label, and refuses a stream that has none. */
 const FALLBACK_LABELS = [['job', 'manifold']];
 const INGESTER_TOTAL = /total ignored: (\d+) out of (\d+)/;
@@ -15,36 +14,18 @@ export const loki: Format = {
   contentType: 'application/json',
 
   createEncoder(mapping, kernels) {
-    const reader = new RecordReader(mapping, kernels);
-    const labels = mapping.group.map(([, template]) => reader.renderer(template));
-    const renderTime = mapping.time && reader.renderer(mapping.time);
-    return (lines, provenance) => {
-      const records = reader.read(lines, provenance);
-      const clock = new Clock(records, renderTime);
-      const { text, starts } = records.messages();
-      const body = new Body(text);
-      body.text('{"streams":[');
-      records.groupBy(labels).forEach(({ values, indexes }, streamIndex) => {
-        const pairs = values.flatMap((value, at) => (value ? [[mapping.group[at]?.[0], value]] : []));
-        const stream = JSON.stringify(Object.fromEntries(pairs.length > 0 ? pairs : FALLBACK_LABELS));
-        body.text(`${streamIndex > 0 ? ',' : ''}{"stream":${stream},"values":[`);
-        for (const index of indexes) {
-          records.index = index;
-          body.text('["');
-          clock.time().writeDigits(body);
-          body.text('",');
-          body.piece(
-            (starts[index] as number) + MESSAGE_BYTES.before,
-            (starts[index + 1] as number) - MESSAGE_BYTES.after,
-          );
-          body.text('],');
-        }
-        body.position -= 1;
-        body.text(']}');
-      });
-      body.text(']}');
-      return { body: body.bytes, advice: clock.advice };
+    const format: RecordFormat = {
+      pieces: [Buffer.from('["'), 'time', Buffer.from('","'), 'escaped', Buffer.from('"],')],
+      templates: [],
+      textOf: () => NO_TEXT,
+      join: (groups) =>
+        joinJson('{"streams":[', groups, (values) => {
+          const pairs = mapping.group.flatMap(([name], at) => (values[at] ? [[name, values[at]]] : []));
+          const labels = Object.fromEntries(pairs.length > 0 ? pairs : FALLBACK_LABELS);
+          return [`{"stream":${JSON.stringify(labels)},"values":[`, ']}'];
+        }),
     };
+    return createRecordEncoder(format, mapping, kernels);
   },
 
   /**
@@ -71,16 +52,12 @@ function namedEntries(
 ): Refusal | undefined {
   const named = [...cause.matchAll(INGESTER_ENTRY)].map(([, text = '']) => {
     const time = readTime(text);
-    return `${time?.epochSeconds} ${Number(time?.fraction.padEnd(9, '0'))}`;
+    return `${time?.epochSeconds}${time?.fraction.padEnd(9, '0')}`;
   });
   if (count === 0 || named.length !== count) return undefined;
-  const reader = new RecordReader(mapping, kernels);
-  const records = reader.read(lines, provenance);
-  const clock = new Clock(records, mapping.time && reader.renderer(mapping.time));
-  const rejected: number[] = [];
-  for (records.index = 0; records.index < records.count; records.index++) {
-    const { seconds, nanos } = clock.time();
-    if (named.includes(`${seconds} ${nanos}`)) rejected.push(records.index);
-  }
+  // As one stream, its entries are in the order of the lines.
+  const { parts } = loki.createEncoder({ ...mapping, group: [] }, kernels)(lines, provenance);
+  const { streams } = JSON.parse(Buffer.concat(parts).toString()) as { streams: [{ values: [string][] }] };
+  const rejected = streams[0].values.flatMap(([ns], index) => (named.includes(ns) ? index : []));
   return rejected.length === count ? { cause, rejected } : undefined;
 }

@@ -1,9 +1,7 @@
 // What the two encodings of OTLP share.
-import type { Kernels } from '../../../workers/kernels/kernels.js';
-import type { Renderer } from '../../../workers/text/template.js';
+import type { Template } from '../../../config/templates.js';
 import type { Mapping } from '../types.js';
 import { allLines, parseReply, type Refusal, type Reply, type Sent } from './format.js';
-import { RecordReader } from './records.js';
 
 export const SCOPE_NAME = 'manifold';
 
@@ -25,23 +23,9 @@ const SEVERITY_NUMBERS = new Map(
   ),
 );
 
-export interface LogsMapping {
-  reader: RecordReader;
-  resource: Renderer[];
-  attributes: Renderer[];
-  time: Renderer | undefined;
-  severity: Renderer | undefined;
-}
-
-export function compileMapping(mapping: Mapping, kernels: Kernels): LogsMapping {
-  const reader = new RecordReader(mapping, kernels);
-  return {
-    reader,
-    resource: mapping.group.map(([, template]) => reader.renderer(template)),
-    attributes: mapping.attributes.map(([, template]) => reader.renderer(template)),
-    time: mapping.time && reader.renderer(mapping.time),
-    severity: mapping.severity && reader.renderer(mapping.severity),
-  };
+/** That of the severity, and then those of the attributes. */
+export function recordTemplates({ severity = [], attributes }: Mapping): Template[] {
+  return [severity, ...attributes.map(([, template]) => template)];
 }
 
 /** 0 stands for one that is not known. */

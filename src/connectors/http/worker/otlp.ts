@@ -1,9 +1,20 @@
 // An ExportLogsServiceRequest in protobuf. The field numbers are those of opentelemetry-proto, version 1.
-import { Body, MAX_UNIT_BYTES } from './body.js';
-import { Clock } from './clock.js';
+import { totalBytes } from '../../../base/buffers.js';
+import type { NamedTemplates } from '../types.js';
 import type { Format } from './format.js';
-import { compileMapping, partialSuccess, readJsonReply, SCOPE_NAME, severityNumber } from './otlp-logs.js';
-import { close, FIXED64, open, readFields, tag, VARINT, writeString } from './protobuf.js';
+import { partialSuccess, readJsonReply, recordTemplates, SCOPE_NAME, severityNumber } from './otlp-logs.js';
+import {
+  bytesOf,
+  DELIMITED,
+  delimited,
+  FIXED64,
+  readFields,
+  tag,
+  textField,
+  VARINT,
+  varint,
+} from './protobuf.js';
+import { createRecordEncoder, type RecordFormat } from './records.js';
 
 const REQUEST = { resourceLogs: 1 };
 const RESOURCE_LOGS = { resource: 1, scopeLogs: 2 };
@@ -15,51 +26,40 @@ const KEY_VALUE = { key: 1, value: 2 };
 const ANY_VALUE = { string: 1 };
 const RESPONSE = { partialSuccess: 1 };
 const PARTIAL_SUCCESS = { rejectedLogRecords: 1, errorMessage: 2 };
-/** The tag and length of one field take no more than this. */
-const HEAD_BYTES = 6;
 
 export const otlp: Format = {
   contentType: 'application/x-protobuf',
 
   createEncoder(mapping, kernels) {
-    const { reader, resource, attributes, time, severity } = compileMapping(mapping, kernels);
-    const [resourceKeys = [], attributeKeys = []] = [mapping.group, mapping.attributes].map((named) =>
-      named.map(([name]) => Buffer.from(name)),
-    );
-    return (lines, provenance) => {
-      const records = reader.read(lines, provenance);
-      const clock = new Clock(records, time);
-      const body = new Body(records.lines);
-      for (const { values, indexes } of records.groupBy(resource)) {
-        const resourceLogs = open(body, REQUEST.resourceLogs);
-        const resourceStart = open(body, RESOURCE_LOGS.resource);
-        resourceKeys.forEach((key, at) => {
-          writeAttribute(body, RESOURCE.attributes, key, values[at]);
-        });
-        close(body, resourceStart);
-        const scopeLogs = open(body, RESOURCE_LOGS.scopeLogs);
-        const scope = open(body, SCOPE_LOGS.scope);
-        writeString(body, SCOPE.name, SCOPE_NAME);
-        close(body, scope);
-        for (const index of indexes) {
-          records.index = index;
-          const record = open(body, SCOPE_LOGS.logRecords);
-          body.byte(tag(RECORD.time, FIXED64));
-          clock.time().writeFixed64(body);
-          writeSeverity(body, severity?.(records));
-          writeLine(body, records.starts[index] as number, records.textEnd(index));
-          attributeKeys.forEach((key, at) => {
-            writeAttribute(body, RECORD.attributes, key, attributes[at]?.(records));
-          });
-          body.byte(tag(RECORD.observedTime, FIXED64));
-          clock.observed().writeFixed64(body);
-          close(body, record);
-        }
-        close(body, scopeLogs);
-        close(body, resourceLogs);
-      }
-      return { body: body.bytes, advice: clock.advice };
+    const tagOf = (field: number, type = DELIMITED): Buffer => bytesOf(tag(field, type));
+    const scope = delimited(SCOPE_LOGS.scope, textField(SCOPE.name, SCOPE_NAME));
+    const format: RecordFormat = {
+      // The line comes last, so that all three lengths reach to the record's end.
+      pieces: [
+        ...([tagOf(SCOPE_LOGS.logRecords), 'length', 'text'] as const),
+        ...([
+          tagOf(RECORD.time, FIXED64),
+          'time64',
+          tagOf(RECORD.observedTime, FIXED64),
+          'observed64',
+        ] as const),
+        ...([tagOf(RECORD.body), 'length', tagOf(ANY_VALUE.string), 'length', 'line'] as const),
+      ],
+      templates: recordTemplates(mapping),
+      textOf: ([level, ...values]) =>
+        bytesOf(severity(level) + attributes(RECORD.attributes, mapping.attributes, values)),
+      join: (groups) =>
+        groups.flatMap(({ values, records }) => {
+          const recordBytes = totalBytes(records);
+          const resource = delimited(
+            RESOURCE_LOGS.resource,
+            attributes(RESOURCE.attributes, mapping.group, values),
+          );
+          const head = resource + delimited(RESOURCE_LOGS.scopeLogs, scope, recordBytes);
+          return [bytesOf(delimited(REQUEST.resourceLogs, head, recordBytes)), ...records];
+        }),
     };
+    return createRecordEncoder(format, mapping, kernels);
   },
 
   readReply(reply, sent) {
@@ -73,30 +73,23 @@ export const otlp: Format = {
   },
 };
 
-function writeSeverity(body: Body, text: string | undefined): void {
-  if (!text) return;
-  body.byte(tag(RECORD.severityNumber, VARINT));
-  body.byte(severityNumber(text));
-  writeString(body, RECORD.severityText, text);
+function severity(level: string | undefined): string {
+  if (!level) return '';
+  return (
+    tag(RECORD.severityNumber, VARINT) + varint(severityNumber(level)) + textField(RECORD.severityText, level)
+  );
 }
 
-function writeLine(body: Body, start: number, end: number): void {
-  const value = open(body, RECORD.body, end - start + HEAD_BYTES);
-  const string = open(body, ANY_VALUE.string, end - start);
-  body.piece(start, end);
-  close(body, string);
-  close(body, value);
-}
-
-function writeAttribute(body: Body, field: number, key: Buffer, text: string | undefined): void {
-  if (!text) return;
-  const maxValueBytes = text.length * MAX_UNIT_BYTES + HEAD_BYTES;
-  const pair = open(body, field, key.length + maxValueBytes + 2 * HEAD_BYTES);
-  const keyStart = open(body, KEY_VALUE.key, key.length);
-  body.raw(key);
-  close(body, keyStart);
-  const value = open(body, KEY_VALUE.value, maxValueBytes);
-  writeString(body, ANY_VALUE.string, text);
-  close(body, value);
-  close(body, pair);
+function attributes(field: number, named: NamedTemplates, values: string[]): string {
+  return named.reduce((list, [name], at) => {
+    const value = values[at];
+    if (!value) return list;
+    return (
+      list +
+      delimited(
+        field,
+        textField(KEY_VALUE.key, name) + delimited(KEY_VALUE.value, textField(ANY_VALUE.string, value)),
+      )
+    );
+  }, '');
 }

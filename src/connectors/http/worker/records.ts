@@ -1,128 +1,75 @@
 import { isUtf8 } from 'node:buffer';
-import type { Template } from '../../../config/templates.js';
-import { HitList } from '../../../workers/kernels/hits.js';
+import { ownCopy } from '../../../core/ring/copy.js';
+import { MAX_WRAPPED_LINES, type Piece } from '../../../workers/kernels/envelope.js';
 import type { Kernels } from '../../../workers/kernels/kernels.js';
-import { TextLines } from '../../../workers/text/lines.js';
-import {
-  createRenderer,
-  type Renderer,
-  type RenderOptions,
-  type Row,
-} from '../../../workers/text/template.js';
-import { pathsRead } from '../mapping.js';
+import { sliceEnd } from '../../../workers/kernels/spans.js';
 import type { Mapping } from '../types.js';
-import { createFieldReader, type FieldReader, type FieldValues, lineStarts, slicesOf } from './fields.js';
-import type { Provenance } from './format.js';
+import type { Encoder } from './format.js';
+import { createSorter, type Layout } from './sorter.js';
 
-const RETURN = 0x0d;
-/** What stands around a line's JSON string in `messages`. */
-export const MESSAGE_BYTES = { before: '{"message":'.length, after: '}\n'.length };
+/** The kernels have room for this much, even if every character has to be escaped. */
+const SLICE_BYTES = 2 ** 20;
+const NO_TIME = 'some lines have no time that can be read in "timeField", and get the time of sending';
 
-/** Reads, for one sink, what its templates need of each line. */
-export class RecordReader {
-  readonly #fields: string[][];
-  readonly #readFields: FieldReader;
+/** The lines that share the values of `Mapping.group`, as records. */
+export type Group = { values: string[]; records: Uint8Array[] };
 
-  constructor(
-    mapping: Mapping,
-    private readonly kernels: Kernels,
-  ) {
-    this.#fields = pathsRead(mapping).filter((path) => typeof path !== 'string');
-    this.#readFields = createFieldReader(this.#fields, kernels);
-  }
-
-  renderer(template: Template, options?: RenderOptions): Renderer {
-    return createRenderer(template, this.#fields, options);
-  }
-
-  /** The stores take only UTF-8, so other bytes become U+FFFD. */
-  read(lines: Buffer, provenance: Provenance): Records {
-    return new Records(
-      isUtf8(lines) ? lines : Buffer.from(lines.toString()),
-      provenance,
-      this.#readFields,
-      this.kernels,
-    );
-  }
+export interface RecordFormat extends Layout {
+  pieces: Piece[];
+  /** The parts of the body. */
+  join(groups: Group[]): Uint8Array[];
 }
 
-/** The lines of a request. As a `Row`, it shows the line at `index`. */
-export class Records implements Row {
-  index = 0;
-  readonly count: number;
-  readonly starts: number[];
-  #values: FieldValues | undefined;
-
-  constructor(
-    readonly lines: Buffer,
-    readonly provenance: Provenance,
-    private readonly readFields: FieldReader,
-    private readonly kernels: Kernels,
-  ) {
-    this.starts = lineStarts(lines);
-    this.count = this.starts.length - 1;
-  }
-
-  /** Lines are scanned only if this is asked for. */
-  get values(): FieldValues {
-    this.#values ??= this.readFields(this.lines, this.starts);
-    return this.#values;
-  }
-
-  get source(): string | undefined {
-    return this.provenance.sources[this.index];
-  }
-
-  field(index: number): string | undefined {
-    return this.values.columns[index]?.[this.index];
-  }
-
-  line(): string {
-    return this.lines.toString('utf8', this.starts[this.index], this.textEnd(this.index));
-  }
-
-  /** Where a line ends, before its `\n` or `\r\n`. */
-  textEnd(index: number): number {
-    const end = (this.starts[index + 1] as number) - 1;
-    return this.lines[end - 1] === RETURN ? end - 1 : end;
-  }
-
-  /** Each line as a line of JSON, `{"message":"…"}`. */
-  messages(): { text: Buffer; starts: number[] } {
-    const parts = slicesOf(this.lines).map(
-      (lines) =>
-        this.kernels.messageRecords(lines, new HitList(lines, [0, lines.length]), lines.length) ??
-        Buffer.from(new TextLines(lines).texts.map((message) => `${JSON.stringify({ message })}\n`).join('')),
-    );
-    const text = parts.length === 1 ? (parts[0] as Buffer) : Buffer.concat(parts);
-    return { text, starts: lineStarts(text) };
-  }
-
-  /** The indexes of the lines for each combination of values that the renderers give, in order. */
-  groupBy(renderers: readonly Renderer[]): Group[] {
-    const groups: Group[] = [];
-    const root: Branching = {};
-    for (this.index = 0; this.index < this.count; this.index++) {
-      let node = root;
-      for (const render of renderers) {
-        const value = render(this);
-        node.next ??= new Map();
-        let next = node.next.get(value);
-        if (!next) {
-          next = {};
-          node.next.set(value, next);
-        }
-        node = next;
+/** Templates are rendered once for all the lines that share their fields' values. A kernel then writes the records. */
+export function createRecordEncoder(format: RecordFormat, mapping: Mapping, kernels: Kernels): Encoder {
+  const sort = createSorter(format, mapping, kernels);
+  const wrap = kernels.wrapper({ pieces: format.pieces, timeKeys: mapping.timeKeys });
+  return (bytes, { firstNs, sources }) => {
+    // The stores take only UTF-8, so other bytes become U+FFFD.
+    const lines = isUtf8(bytes) ? bytes : Buffer.from(bytes.toString());
+    const groups = new Map<string, Group>();
+    let lacksTime = false;
+    for (let start = 0, first = 0; start < lines.length; ) {
+      const slice = firstSlice(lines.subarray(start), kernels);
+      start += slice.length;
+      const { runs, ...sorted } = sort(slice, sources.slice(first));
+      const wrapped = wrap(slice, { ...sorted, firstNs: firstNs + BigInt(first) });
+      const records = start < lines.length ? ownCopy([wrapped.records]) : wrapped.records;
+      let runStart = 0;
+      for (const { key, values, end } of runs) {
+        const group = groups.get(key) ?? { values, records: [] };
+        groups.set(key, group);
+        const runEnd = wrapped.ends[end - 1] as number;
+        group.records.push(records.subarray(runStart, runEnd));
+        runStart = runEnd;
       }
-      if (!node.group) {
-        node.group = { values: renderers.map((render) => render(this)), indexes: [] };
-        groups.push(node.group);
-      }
-      node.group.indexes.push(this.index);
+      first += sorted.order.length;
+      lacksTime ||= wrapped.lacksTime;
     }
-    return groups;
-  }
+    return { parts: format.join([...groups.values()]), advice: lacksTime ? NO_TIME : undefined };
+  };
 }
 
-export type Group = { values: string[]; indexes: number[] };
-type Branching = { next?: Map<string, Branching>; group?: Group };
+/** The parts of a JSON body in which each group, and each record, comes with a comma after it. */
+export function joinJson(
+  head: string,
+  groups: Group[],
+  around: (values: string[]) => [string, string],
+): Uint8Array[] {
+  const parts = groups.flatMap(({ values, records }) => {
+    const [before, after] = around(values);
+    return [Buffer.from(before), ...withoutComma(records), Buffer.from(`${after},`)];
+  });
+  return [Buffer.from(head), ...withoutComma(parts), Buffer.from(']}')];
+}
+
+function withoutComma(parts: Uint8Array[]): Uint8Array[] {
+  return parts.map((part, index) => (index < parts.length - 1 ? part : part.subarray(0, -1)));
+}
+
+function firstSlice(lines: Buffer, kernels: Kernels): Buffer {
+  for (let bytes = SLICE_BYTES; ; bytes /= 2) {
+    const slice = lines.subarray(0, sliceEnd(lines, 0, bytes));
+    if (kernels.countLines(slice) <= MAX_WRAPPED_LINES) return slice;
+  }
+}

@@ -3,6 +3,7 @@
 // A batch is whole lines. The bytes around it may be read, but may be changing and never decide a result.
 export { countLines } from './bytes';
 export { shortenForCrc } from './crc';
+export { readLines, wrapLines } from './envelopes';
 export { groupLines, sortLines } from './groups';
 export { routeLines } from './json/route';
 export { indexStops } from './json/strings';

@@ -1,0 +1,47 @@
+/** What a record is made of, in order. */
+export type Piece =
+  | Uint8Array
+  /** The line's own one of `texts`. */
+  | 'text'
+  /** The line without its end: as it is, as the inside of a JSON string, or as a JSON object, in `message` if it is none. */
+  | 'line'
+  | 'escaped'
+  | 'object'
+  /** Nanoseconds since 1970, in decimal or in eight bytes with the lowest first. `time` is the line's own, if it has one. */
+  | 'time'
+  | 'observed'
+  | 'time64'
+  | 'observed64'
+  /** How many bytes of the record follow this, as a varint that is padded to `LENGTH_BYTES`. */
+  | 'length';
+
+export const LENGTH_BYTES = 5;
+/** A kernel takes no more lines at once. */
+export const MAX_WRAPPED_LINES = 16_384;
+
+export interface Envelope {
+  pieces: Piece[];
+  /** The field with a line's time. */
+  timeKeys?: string[] | undefined;
+}
+
+export interface Wrapping {
+  /** The index of each record's line. Every line is there once. */
+  order: Uint32Array;
+  texts: Uint8Array[];
+  /** For each line, an index into `texts`. */
+  textIndexes: Uint32Array;
+  /** When the first line was observed; each later one is a nanosecond on. */
+  firstNs: bigint;
+}
+
+/** Valid until the thread's kernels are used again. */
+export interface Wrapped {
+  records: Buffer;
+  ends: ArrayLike<number>;
+  /** Whether some line has no time at `timeKeys`. */
+  lacksTime: boolean;
+}
+
+/** Takes whole lines of valid UTF-8. */
+export type Wrapper = (lines: Buffer, wrapping: Wrapping) => Wrapped;
