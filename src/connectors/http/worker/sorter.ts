@@ -21,6 +21,7 @@ export interface Layout {
 type Run = { key: string; values: string[]; end: number };
 type Sorter = (lines: Buffer, sources: (string | undefined)[]) => Omit<Wrapping, 'firstNs'> & { runs: Run[] };
 
+const NO_KEYS = new Uint8Array();
 const SHOWS_SECONDS = /%[SLfNTs]/;
 
 /** Finds each line's text and group, and an order in which the lines of a group follow each other. */
@@ -37,7 +38,8 @@ export function createSorter(layout: Layout, mapping: Mapping, kernels: Kernels)
   const textRenderers = layout.templates.map((template) => createRenderer(template, fields, layout));
 
   return (lines, sources) => {
-    const { keys, groups: keyIndexes } = group(lines);
+    const { keys, groups: keyIndexes } =
+      fields.length > 0 ? group(lines) : { keys: NO_KEYS, groups: new Int32Array(kernels.countLines(lines)) };
     const keyTexts = asBuffer(keys).toString().split('\n');
     const lineTexts = readsLine ? new TextLines(lines).texts : [];
     const runs = new Map<string, Run>();

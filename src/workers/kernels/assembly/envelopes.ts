@@ -1,9 +1,9 @@
 // Makes a record of each line out of a list of pieces. envelopes/simd.ts writes the tables.
-import { NEWLINE, copy, lineEnd } from './bytes';
+import { NEWLINE, copy, lineEnd, maskOf } from './bytes';
 import { writeEscaped } from './json/escape';
 import { INVALID, ODD, OPEN_OBJECT, scanValue, skipSpace } from './json/scan';
 import { isPresent } from './json/steps';
-import { indexStops } from './json/strings';
+import { BACKSLASH, QUOTE, indexStops } from './json/strings';
 import { Field } from './json/tables';
 import { writeRecords } from './records';
 import { readTimestamp, writeTimestamp } from './timestamps';
@@ -53,6 +53,7 @@ class Envelope {
   textStarts: usize;
   ends: usize;
   outputLimit: usize;
+  shuffles: usize;
 }
 
 /** Fills in a `Line` for each. Returns how many are in another state than `Read`. */
@@ -105,26 +106,26 @@ export function wrapLines(count: u32, firstNs: u64, output: usize, envelope: Env
     const text = envelope.textStarts + load<u32>(envelope.textIndexes + index * 4) * 4;
     const textBytes = load<usize>(text, 4) - load<usize>(text);
     if ((line.end - line.start) * MAX_GROWTH + textBytes + envelope.fixedBytes > envelope.outputLimit - to) return 0;
-    to = writeRecord(to, envelope.firstPiece, line, text, firstNs + index);
+    to = writeRecord(to, envelope, line, text, firstNs + index);
     store<u32>(envelope.ends + record * 4, to - output);
   }
   return to;
 }
 
 @inline
-function writeRecord(start: usize, first: Piece | null, line: Line, text: usize, observed: u64): usize {
+function writeRecord(start: usize, envelope: Envelope, line: Line, text: usize, observed: u64): usize {
   const end = line.end - <usize>(line.end > line.start && load<u8>(line.end - 1) === 13);
   const time = line.ns === 0 ? observed : line.ns;
   let to = start;
   // Each length holds the address of the one before it, until the record's end is known.
   let length: usize = 0;
-  let piece = first;
+  let piece = envelope.firstPiece;
   while (piece) {
     const kind = piece.kind;
     if (kind === Kind.Bytes) to = copy(to, piece.start, piece.end);
     else if (kind === Kind.Text) to = copy(to, load<usize>(text), load<usize>(text, 4));
     else if (kind === Kind.Line || (kind === Kind.Object && line.isObject)) to = copy(to, line.start, end);
-    else if (kind === Kind.Escaped) to = writeEscaped(to, line.start, end);
+    else if (kind === Kind.Escaped) to = writeQuoted(to, line.start, end, envelope.shuffles);
     else if (kind === Kind.Object) to = writeRecords(line.start, line.end + 1, line.end + 1, to) - 1;
     else if (kind <= Kind.Observed) to = writeTimestamp(to, kind === Kind.Time ? time : observed);
     else if (kind <= Kind.Observed64) {
@@ -146,4 +147,33 @@ function writeRecord(start: usize, first: Piece | null, line: Line, text: usize,
     store<u8>(at, 0, 4);
   }
   return to;
+}
+
+/**
+ * `writeEscaped` for text that is full of quotes, as JSON is. It takes no branch for one: each eight bytes are
+ * spread out by the shuffle for the places of their quotes and backslashes.
+ */
+@inline
+function writeQuoted(target: usize, start: usize, end: usize, shuffles: usize): usize {
+  const backslashes = i8x16.splat(<i8>BACKSLASH);
+  let to = target;
+  let at = start;
+  for (; at + 16 <= end; at += 16) {
+    const bytes = v128.load(at);
+    if (v128.any_true(i8x16.lt_u(bytes, i8x16.splat(0x20)))) {
+      to = writeEscaped(to, at, at + 16);
+      continue;
+    }
+    const marks = maskOf(bytes, i8x16.splat(<i8>QUOTE)) | maskOf(bytes, backslashes);
+    to = spread(to, i64x2.shuffle(bytes, backslashes, 0, 2), marks & 0xff, shuffles);
+    to = spread(to, i64x2.shuffle(bytes, backslashes, 1, 2), marks >> 8, shuffles);
+  }
+  return writeEscaped(to, at, end);
+}
+
+/** The upper half of `bytes` is backslashes. */
+@inline
+function spread(to: usize, bytes: v128, marks: u32, shuffles: usize): usize {
+  v128.store(to, i8x16.swizzle(bytes, v128.load(shuffles + marks * 16)));
+  return to + 8 + popcnt(marks);
 }

@@ -35,6 +35,7 @@ export function simdWrapper(machine: Machine, envelope: Envelope): Wrapper {
     ...[timeKeys || pieces.includes('object') ? tree.line : 0, timeKeys ? tree.at(timeKeys) : 0],
     ...[machine.addressOf('stops'), machine.addressOf('unescaped'), firstPiece, fixedBytes],
     ...[table, order, textIndexes, textStarts, ends, table + OUTPUT_BYTES],
+    pieces.includes('escaped') ? image.addBytes(escapeShuffles()) : 0,
   ]);
   if (!tree.areComparable) return twin;
 
@@ -68,6 +69,18 @@ export function simdWrapper(machine: Machine, envelope: Envelope): Wrapper {
       lacksTime,
     };
   };
+}
+
+/** For each set of places among eight, the lanes that put a backslash, from lane 8, before those. */
+function escapeShuffles(): Uint8Array {
+  const lanes = new Uint8Array(256 * 16).fill(8);
+  for (let marks = 0; marks < 256; marks++) {
+    for (let place = 0, to = marks * 16; place < 8; place++) {
+      to += (marks >> place) & 1;
+      lanes[to++] = place;
+    }
+  }
+  return lanes;
 }
 
 /** Reads the lines and times that the kernel has left. Returns whether some line has no time. */
