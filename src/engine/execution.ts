@@ -50,7 +50,7 @@ export class Execution {
   readonly #ledger: Ledger;
   readonly #shutdown: Shutdown;
   readonly #tree: Branches;
-  readonly #rejects = new Rejects();
+  readonly #rejects: Rejects;
   readonly #intercept: (root: Branch) => Branch;
   #root: Branch | undefined;
   #source: Source | undefined;
@@ -97,7 +97,15 @@ export class Execution {
         this.#undelivered ||= shutdown.terminating.signal.aborted;
       },
     };
-    const run = { kinds: kinds.stages, plan, loaded, context: this.#context, ledger: this.#ledger };
+    this.#rejects = new Rejects(this.#context.destinations, (cause) => this.#ledger.fail('rejects', cause));
+    const run = {
+      kinds: kinds.stages,
+      plan,
+      loaded,
+      context: this.#context,
+      ledger: this.#ledger,
+      rejects: this.#rejects,
+    };
     this.#tree = options.createBranches?.(run) ?? new Tree(run);
     shutdown.stopping.signal.addEventListener('abort', () => options.onStopping?.());
     shutdown.terminating.signal.addEventListener('abort', () => this.#nameLaggards());
@@ -120,11 +128,7 @@ export class Execution {
           : new ManifoldError('ERR_INPUT', `input: ${messageOf(error)}`);
       });
       await this.#tree.open(({ writes }) => writes);
-      if (plan.rejects !== undefined) {
-        this.#rejects.open(plan.rejects, this.#context.destinations, (cause) =>
-          this.#ledger.fail('rejects', cause),
-        );
-      }
+      if (plan.rejects !== undefined) this.#rejects.open(plan.rejects);
     } catch (error) {
       await this.cancel();
       throw error;

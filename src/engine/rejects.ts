@@ -10,8 +10,16 @@ import type { Spool } from './flow/spool.js';
 export class Rejects {
   #outlet: Outlet | undefined;
   #destination: Destination | undefined;
+  /** Until the files that came before have their last lines. */
+  #earlierEnded: Promise<unknown> | undefined;
 
-  open(path: string, destinations: Destinations, failed: (cause: string) => void): void {
+  constructor(
+    private readonly destinations: Destinations,
+    private readonly failed: (cause: string) => void,
+  ) {}
+
+  open(path: string): void {
+    const { destinations, failed } = this;
     try {
       const destination = destinations.file(path);
       this.#destination = destination;
@@ -28,12 +36,24 @@ export class Rejects {
     this.#outlet?.leave();
   }
 
+  /** Goes on in another file, or in none. Changes nothing if it throws. */
+  moveTo(path: string | undefined): void {
+    const earlier = this.#outlet;
+    if (path === undefined) this.#outlet = this.#destination = undefined;
+    else this.open(path);
+    this.start();
+    this.#earlierEnded = Promise.all([this.#earlierEnded, earlier?.end()]);
+  }
+
   write(lines: Batch, spool?: Spool): void {
     if (this.#outlet) this.#outlet.write(lines, spool);
-    else lines.done();
+    else {
+      spool?.close();
+      lines.done();
+    }
   }
 
   async end(): Promise<void> {
-    await this.#outlet?.end();
+    await Promise.all([this.#earlierEnded, this.#outlet?.end()]);
   }
 }

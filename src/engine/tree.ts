@@ -10,6 +10,7 @@ import type { StageContext, TreeContext } from './contract/context.js';
 import type { FileSplicer, OpenedStage, StageKind } from './contract/kind.js';
 import type { Branch } from './flow/branch.js';
 import { fanOut } from './flow/branch.js';
+import type { Rejects } from './rejects.js';
 import type { Ledger } from './report/ledger.js';
 import type { SpillGate } from './spill/index.js';
 import type { Consumer, Stream } from './stages/adapters.js';
@@ -24,6 +25,7 @@ export interface RunParts {
   loaded: LoadedConfig;
   context: TreeContext;
   ledger: Ledger;
+  rejects: Rejects;
 }
 
 /** All the branches of a run, as the run drives them. */

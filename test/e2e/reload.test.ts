@@ -78,9 +78,18 @@ test('a config that cannot be used is reported, and the old one stays', async ()
   expect([it.text('a'), it.exists('b')]).toEqual(['1\n', false]);
 });
 
+test('a reload can name a file for the rejects of a branch that runs on', async () => {
+  const pipes = [[{ where: 'a > 0' }, { file: 'a' }]];
+  const it = await scene(pipes, { maxLineBytes: 20 });
+  await it.send('early\n');
+  expect(await it.reload(pipes, { rejects: 'bad' })).toMatch(/2 kept, 0 started/);
+  expect((await it.end(`${'x'.repeat(30)}\n`)).code).toBe(0);
+  expect(it.text('bad')).toBe(`${'x'.repeat(30)}\n`);
+});
+
 test('a stalled branch that stays, or that ends late, holds up no reload and loses nothing', async () => {
   const stalled = (name) => ({ name, shell: `${AWAIT_GO}; cat >> ${name}` });
-  const it = await scene([stalled('stays'), stalled('leaves')], { shutdownSeconds: 60 });
+  const it = await scene([stalled('stays'), { shell: stalled('leaves').shell }], { shutdownSeconds: 60 });
   const input = numbered(300_000);
   await it.send(input);
   expect(await it.reload([stalled('stays'), { file: 'new' }])).toMatch(/2 kept, 1 started, 1 ended/);

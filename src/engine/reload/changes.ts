@@ -1,9 +1,11 @@
 // What a reload makes of the difference between two plans.
 import { isDeepStrictEqual } from 'node:util';
 import { statOf } from '../../base/glob.js';
+import { kindOf } from '../../config/declaration.js';
 import type { LoadedConfig } from '../../config/place.js';
 import { Site } from '../../config/place.js';
 import { allStages, type Plan, type PlanStage } from '../../config/plan.js';
+import type { StageKind } from '../contract/kind.js';
 
 /** Deeply equal for branches that do the same, wherever they stand in their configs. */
 export function essenceOf({ id: _id, place: _place, name, pipes, ...rest }: PlanStage): unknown {
@@ -14,12 +16,19 @@ export function essenceOf({ id: _id, place: _place, name, pipes, ...rest }: Plan
   return { ...rest, name: isNamed && name, codeTime, pipes: pipes.map(essenceOf) };
 }
 
-/** Whether one branch has to finish before the other starts: it is its former self, or writes to the same place. */
-export function overlaps(old: PlanStage, fresh: PlanStage): boolean {
-  const claimsOf = (branch: PlanStage): unknown[] =>
-    allStages([branch]).flatMap(({ name, traits }) => [name, traits.writes?.path, traits.writesStdout]);
-  const claims = new Set(claimsOf(old));
-  return claimsOf(fresh).some((claim) => claim && claims.has(claim));
+/** Whether one branch has to finish before the other starts, since they may write to the same place. */
+export function overlaps(kinds: readonly StageKind[], old: PlanStage, fresh: PlanStage): boolean {
+  const claimsOf = (stage: PlanStage): unknown[] => {
+    const { name, kind, onFull, traits } = stage;
+    const queue = onFull === 'spill' && `queue ${name}`;
+    if (traits.writes || (traits.gives && !traits.programs)) return [queue, traits.writes?.path];
+    // There is no telling where a program writes, so one with the same name is taken for its former self.
+    return [queue, `${kind} ${name}`, kindOf(kinds, stage).describe(stage)[0]];
+  };
+  const claims = new Set(allStages([old]).flatMap(claimsOf));
+  return allStages([fresh])
+    .flatMap(claimsOf)
+    .some((claim) => claim && claims.has(claim));
 }
 
 /** The input's checkpoint holds the lengths of such a branch's files, so the two start and end together. */
@@ -27,11 +36,12 @@ export function isTiedToInput(branch: PlanStage): boolean {
   return allStages([branch]).some(({ traits }) => traits.writes?.exactlyOnce);
 }
 
-/** Throws unless the plans differ in their branches alone. */
+/** Throws unless the plans differ only in their branches, `rejects` and `shutdownSeconds`. */
 export function checkSameRun(running: Plan, wanted: Plan, loaded: LoadedConfig): void {
   const settingsOf = ({ input, pipes: _, ...settings }: Plan): Record<string, unknown> => ({
     input: { ...input, place: undefined },
     ...settings,
+    ...{ rejects: undefined, shutdownSeconds: undefined },
   });
   const [before, after] = [settingsOf(running), settingsOf(wanted)];
   const key = Object.keys({ ...before, ...after }).find(

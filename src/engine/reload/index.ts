@@ -81,6 +81,7 @@ export class ReloadableBranches implements Branches {
         if (this.#candidates === fresh) await tree.open(({ codePath }) => codePath);
       if (!this.#switch.hasLines && added.length + removed.length > 0)
         throw new Error('the input is UTF-16 or binary, so it has no line ends to change branches at');
+      if (this.#candidates === fresh && !this.#isOver) this.#takeSettings(plan);
     } catch (error) {
       if (this.#candidates !== fresh) return undefined;
       await this.#cancelCandidates();
@@ -94,7 +95,9 @@ export class ReloadableBranches implements Branches {
 
     for (const branch of removed) this.#retire(branch);
     for (const branch of fresh)
-      branch.startAfter([...this.#retired].filter(({ stage }) => overlaps(stage, branch.stage)));
+      branch.startAfter(
+        [...this.#retired].filter(({ stage }) => overlaps(this.run.kinds, stage, branch.stage)),
+      );
     for (const [stage, branch] of kept) rename(branch.stage, stage);
     this.#current = plan.pipes.map((stage) => kept.get(stage) ?? (fresh[added.indexOf(stage)] as LiveBranch));
     this.run.plan.pipes.splice(0, Infinity, ...this.#current.map(({ stage }) => stage));
@@ -104,6 +107,12 @@ export class ReloadableBranches implements Branches {
 
   get #isOver(): boolean {
     return this.run.context.stopping.aborted || this.run.context.inputEnded.aborted;
+  }
+
+  #takeSettings({ rejects, shutdownSeconds }: Plan): void {
+    const { plan, context } = this.run;
+    if (rejects !== plan.rejects) this.run.rejects.moveTo(rejects);
+    for (const settings of [plan, context.settings]) Object.assign(settings, { rejects, shutdownSeconds });
   }
 
   /** The running branches that do what these stages would. One that has failed gets a new start. */

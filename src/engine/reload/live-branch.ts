@@ -1,3 +1,4 @@
+import { devNull } from 'node:os';
 import { messageOf } from '../../base/error.js';
 import { onAbort } from '../../base/wakeup.js';
 import { allStages, type PlanStage } from '../../config/plan.js';
@@ -33,6 +34,8 @@ export class LiveBranch implements Branch {
     const shutdown = new Shutdown(groups);
     const context: TreeContext = {
       ...run.context,
+      // A stage keeps a long line only if there is a file for it, and a reload may bring one.
+      settings: { ...run.context.settings, rejects: run.context.settings.rejects ?? devNull },
       groups,
       inputEnded: shutdown.inputEnded.signal,
       terminating: shutdown.terminating.signal,
