@@ -36,6 +36,7 @@ export class Destination {
   /** Told before each write which epoch its bytes are of. */
   onEpoch: ((epoch: number) => void) | undefined;
   readonly #unsynced: Unsynced<Written> | undefined;
+  readonly #unlisten: () => void;
   readonly #queue = new Queue<Delivery>();
   /** Last lines that have no newline. They go after everything else, so that no line is glued to them. */
   readonly #lastLines: Delivery[] = [];
@@ -62,7 +63,7 @@ export class Destination {
           this.flush(true);
         },
       );
-    onAbort(deadline, () => this.#abandon());
+    this.#unlisten = onAbort(deadline, () => this.#abandon());
   }
 
   /** Whether more than one branch writes here. Known once every stage is opened. */
@@ -124,7 +125,7 @@ export class Destination {
   }
 
   close(): Promise<void> {
-    this.#closed ??= this.device.close();
+    this.#closed ??= this.device.close().finally(this.#unlisten);
     return this.#closed;
   }
 

@@ -113,18 +113,21 @@ export class LiveBranch implements Branch {
    * blocks has to deliver all that it has, so its time starts anew whenever it moves.
    */
   retire(): void {
-    const { reporterOf, settings } = this.run.context;
+    const { reporterOf, settings, stopping } = this.run.context;
+    const blocks = this.stage.onFull === 'block';
     const counters = allStages([this.stage]).map((stage) => reporterOf(stage).stats);
     let [seen, sinceMs] = ['', performance.now()];
     const timer = setInterval(() => {
       const progress = counters.map(({ bytesOut, lagBytes }) => `${bytesOut} ${lagBytes}`).join();
       const isDue = this.#shutdown.inputEnded.signal.aborted || counters.some(({ lagBytes }) => lagBytes > 0);
-      const hasMoved = progress !== seen && this.stage.onFull === 'block';
+      const hasMoved = progress !== seen && blocks;
+      // In a stop, the branch that waits for this one's queue needs some of the time too.
+      const seconds = settings.shutdownSeconds / (stopping.aborted && !blocks ? 2 : 1);
       seen = progress;
       if (!this.#inner || !isDue || hasMoved) sinceMs = performance.now();
-      else if (performance.now() - sinceMs >= settings.shutdownSeconds * 1000) {
+      else if (performance.now() - sinceMs >= seconds * 1000) {
         clearInterval(timer);
-        const message = `has not finished in ${settings.shutdownSeconds} s since the reload; ending it`;
+        const message = `has not finished in ${seconds} s since the reload; ending it`;
         reporterOf(this.stage).warn(message, 'shutdown');
         this.#shutdown.interrupt(0);
       }
