@@ -31,6 +31,13 @@ test('"decompress" overrules a name and the stages', async () => {
   expect([kept.bytes.equals(packed), unpacked.stdout]).toEqual([true, text]);
 });
 
+test.skipIf(process.platform !== 'linux')('zstd is read where WebAssembly gets no memory', async () => {
+  const space = workspace();
+  space.write('input', pack('zstd', text));
+  const result = await space.sh('ulimit -v 2000000; manifold -i input --grep 1999');
+  expect(result).toMatchObject({ code: 0, stdout: '1999\n' });
+});
+
 test('200 files are followed with 100 descriptors', async () => {
   const space = workspace();
   for (let index = 0; index < 200; index++) space.write(`${index}.log`, `${index}\n`);

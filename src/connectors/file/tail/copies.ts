@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import { MAGIC_BYTES, mayTurnOutPacked } from '../../../io/read/packing.js';
+import { DamageError } from '../../../io/read/unpack/errors.js';
 import { readBytes } from '../read/content.js';
 import type { Descriptors, Located } from './descriptors.js';
 import type { Entry } from './entry.js';
@@ -41,7 +42,13 @@ export class Copies {
     for (const original of namesakesOf(entry, listing)) {
       const isRead =
         listing.matches.has(original.path) || this.#known.some(({ file }) => file.id === original.id);
-      if (isRead && !this.descriptors.isPacked(original) && (await this.isPrefix(entry, original)))
+      if (!isRead || this.descriptors.isPacked(original)) continue;
+      if (await this.#hasJustBegun(entry)) return true;
+      if (
+        await (parseRotatedName(original.path)
+          ? this.#isCopySoFar(entry, original)
+          : this.isPrefix(entry, original))
+      )
         return true;
     }
     return false;
@@ -52,10 +59,8 @@ export class Copies {
    * one waits only for a moment, in which a truncation would show it to be a copy: it may be a log of its own.
    */
   async isInMaking(entry: Entry): Promise<boolean> {
-    const quietMs = Date.now() - entry.ctimeMs;
-    const isFresh = quietMs < IN_MAKING_MS.quiet;
     const isPacked = this.descriptors.isPacked(entry);
-    if (!isPacked && (!isFresh || Date.now() - entry.bornMs > IN_MAKING_MS.age)) return false;
+    if (!isPacked && (!isFresh(entry) || Date.now() - entry.bornMs > IN_MAKING_MS.age)) return false;
     const originals = this.#known.filter(({ log, file }) => {
       if (file.place !== 'listed' || log.path === entry.path) return false;
       return (
@@ -64,13 +69,8 @@ export class Copies {
       );
     });
     if (originals.length === 0) return false;
-    const head = await readBytes(this.descriptors.get(entry), 0, MAGIC_BYTES);
-    if (isPacked ? head.length === 0 : mayTurnOutPacked(head)) return quietMs < IN_MAKING_MS.age;
-    for (const { file } of originals) {
-      // To unpack all of a growing file at every listing would take longer and longer.
-      if (await (isPacked && isFresh ? this.#beginAlike(entry, file) : this.isPrefix(entry, file)))
-        return true;
-    }
+    if (await this.#hasJustBegun(entry)) return true;
+    for (const { file } of originals) if (await this.#isCopySoFar(entry, file)) return true;
     return false;
   }
 
@@ -87,6 +87,22 @@ export class Copies {
     return true;
   }
 
+  /** Whether it is too short to compare, and may well grow. */
+  async #hasJustBegun(entry: Entry): Promise<boolean> {
+    const content = this.descriptors.get(entry);
+    const head = await readBytes(content, 0, MAGIC_BYTES);
+    const isShort = content.packing
+      ? head.length === 0 && content.damage instanceof DamageError
+      : mayTurnOutPacked(head);
+    return isShort && Date.now() - entry.ctimeMs < IN_MAKING_MS.age;
+  }
+
+  /** To unpack all of a growing file at every listing would take longer and longer. */
+  #isCopySoFar(copy: Entry, original: Located): Promise<boolean> {
+    const isGrowing = isFresh(copy) && this.descriptors.isPacked(copy);
+    return isGrowing ? this.#beginAlike(copy, original) : this.isPrefix(copy, original);
+  }
+
   async #beginAlike(copy: Entry, original: Located): Promise<boolean> {
     const head = await readBytes(this.descriptors.get(copy), 0, FINGERPRINT_BYTES);
     return head.length > 0 && head.equals(await readBytes(this.descriptors.get(original), 0, head.length));
@@ -97,6 +113,10 @@ export class Copies {
 export function isBeingPacked({ path }: Entry, listing: Listing): boolean {
   const plain = unpackedName(path);
   return plain !== path && listing.byPath.has(plain) && parseRotatedName(plain) !== undefined;
+}
+
+function isFresh({ ctimeMs }: Entry): boolean {
+  return Date.now() - ctimeMs < IN_MAKING_MS.quiet;
 }
 
 /** For `a.log.1.tmp`: `a`, `a.log` and `a.log.1`, where they exist. */

@@ -58,12 +58,16 @@ export function isRotation(entry: Entry, log: Log, listing: Listing): 'yes' | 'n
   const shape = shapeOf(entry.path, log.path);
   if (shape.includes('*') || shape.split('#').length > 3) return 'yes';
   const live = listing.byPath.get(log.path);
-  const isAfterRename = live !== undefined && live.bornMs > sinceMs && !log.wasTruncated;
-  const isLive = isWrittenAfter(entry, isAfterRename ? live.bornMs : live?.mtimeMs);
   // A rename brings a new file. A copy can be made over an old one.
-  if (entry.bornMs <= sinceMs) return log.wasTruncated && !isLive ? 'maybe' : 'no';
-  // A writer that has yet to reopen the log goes on writing to the rotated file.
-  return isLive ? 'maybe' : 'yes';
+  if (entry.bornMs <= sinceMs)
+    return log.wasTruncated && !isWrittenAfter(entry, live?.mtimeMs) ? 'maybe' : 'no';
+  if (parseRotatedName(entry.path)?.log === log.path) return 'yes';
+  // It has to fit in between the last known rotation and the present file, unless a writer was slow to reopen the log.
+  const isRenamed = live !== undefined && live.bornMs > sinceMs && !log.wasTruncated;
+  const previous = log.files.findLast((file) => file.isRotated && file.place === 'listed');
+  const isEarly =
+    previous?.isPacked === false && (isRenamed ? entry.bornMs : entry.mtimeMs) < previous.mtimeMs;
+  return isEarly || isWrittenAfter(entry, isRenamed ? live.bornMs : live?.mtimeMs) ? 'maybe' : 'yes';
 }
 
 /** Compressing does not count as writing. */

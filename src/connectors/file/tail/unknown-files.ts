@@ -65,8 +65,12 @@ export class UnknownFiles {
     const live = listing.byPath.get(log.path);
     const file = log.files.find(({ id, place }) => id === live?.id && place !== 'gone');
     if (!live || (file && file.seen.offset > 0)) return undefined;
-    if (file && log.unreadHead && !(await findMark(this.descriptors.get(live), log.unreadHead)))
-      log.lostUnread = 'was truncated';
+    if (file && log.unreadHead && !(await findMark(this.descriptors.get(live), log.unreadHead))) {
+      // The previous listing may have seen the truncation only in time to take up the copy.
+      const copy = log.files.findLast((other) => other.isRotated && other.place === 'listed');
+      if (!copy || !(await findMark(this.descriptors.get(copy), log.unreadHead)))
+        log.lostUnread = 'was truncated';
+    }
     if (live.sizeBytes === 0 || this.descriptors.isPacked(live)) return undefined;
     return (await spotAt(this.descriptors.get(live), Math.min(live.sizeBytes, FINGERPRINT_BYTES)))?.mark;
   }

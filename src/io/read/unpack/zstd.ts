@@ -1,5 +1,4 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { messageOf } from '../../../base/error.js';
 import { lazy } from '../../../base/lazy.js';
 import { DamageError, UnpackError } from './errors.js';
 
@@ -20,11 +19,9 @@ interface Libzstd {
   ZSTD_decompressStream(context: number, output: number, input: number): number;
 }
 
-let loading: Promise<Libzstd> | undefined;
+let loading: Promise<Libzstd | undefined> | undefined;
 
-export async function* unzstd(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer, void> {
-  loading ??= load();
-  const zstd = await loading;
+export async function* unzstd(zstd: Libzstd, pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer, void> {
   const context = zstd.ZSTD_createDCtx();
   const cursorsAt = zstd.malloc(CURSORS_BYTES + OUTPUT_BYTES);
   const outputAt = cursorsAt + CURSORS_BYTES;
@@ -56,24 +53,37 @@ export async function* unzstd(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buf
   }
 }
 
-/** zstddec is libzstd as WebAssembly. Its own loop cannot wait for input and passes over errors, so this takes its instance. */
-async function load(): Promise<Libzstd> {
-  let exports: unknown;
+/**
+ * zstddec is libzstd as WebAssembly. Its own loop cannot wait for input and passes over errors, so this takes its
+ * instance. Nothing where WebAssembly gets no memory, as under `ulimit -v`.
+ */
+export function loadLibzstd(): Promise<Libzstd | undefined> {
+  loading ??= load().catch(() => undefined);
+  return loading;
+}
+
+async function load(): Promise<Libzstd | undefined> {
+  const { ZSTDDecoder } = lazy<typeof import('zstddec/stream')>('zstddec/stream');
+  const decoder = new ZSTDDecoder();
+  const { _init: adopt } = decoder;
+  let exports: Libzstd | undefined;
+  decoder._init = (loaded: { instance: WebAssembly.Instance }): void => {
+    adopt(loaded);
+    exports = loaded.instance.exports as Libzstd;
+  };
+  await withoutFetch(() => decoder.init());
+  return exports;
+}
+
+/** Given `fetch`, zstddec decodes base64 with it. That is slow to load, and under `ulimit -v` it ends the process. */
+function withoutFetch<Result>(call: () => Result): Result {
+  const fetch = Object.getOwnPropertyDescriptor(globalThis, 'fetch');
+  Reflect.deleteProperty(globalThis, 'fetch');
   try {
-    const { ZSTDDecoder } = lazy<typeof import('zstddec/stream')>('zstddec/stream');
-    const decoder = new ZSTDDecoder();
-    const { _init: adopt } = decoder;
-    decoder._init = (loaded: { instance: WebAssembly.Instance }): void => {
-      adopt(loaded);
-      exports = loaded.instance.exports;
-    };
-    await decoder.init();
-  } catch (error) {
-    throw new UnpackError(
-      `it is zstd, whose decoder cannot start (${messageOf(error)}); read what \`zstd -dc\` prints of it`,
-    );
+    return call();
+  } finally {
+    if (fetch) Object.defineProperty(globalThis, 'fetch', fetch);
   }
-  return exports as Libzstd;
 }
 
 function errorOf(status: number): UnpackError {

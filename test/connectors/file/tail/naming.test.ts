@@ -77,18 +77,23 @@ test.each(['rename', 'copy'])('a live sibling is no rotation by %s', async (how)
   expect([run.text(), run.warnings]).toEqual([numbered(4, 3), []]);
 });
 
-test('a file that may be a rotation or a sibling is named, and not read', async () => {
-  const { dir, add, rotate } = await stopped();
-  await rotate('rename', 'app-1.log');
-  dir.write('app-2.log', 'of the sibling\n');
-  const run = await dir.once();
-  expect([run.text(), run.warnings]).toEqual([
-    numbered(2, 3),
-    [expect.stringMatching(/app-2\.log is not read/)],
-  ]);
-  add();
-  expect((await dir.once()).text()).toBe(numbered(2, 5));
-});
+test.each(['before', 'after'])(
+  'a sibling that appears %s a rotation is named, and not read',
+  async (when) => {
+    const { dir, add, rotate } = await stopped();
+    if (when === 'after') await rotate('rename', 'app-1.log');
+    dir.write('app-2.log', 'of the sibling\n');
+    await tick();
+    if (when === 'before') await rotate('rename', 'app-1.log');
+    const run = await dir.once();
+    expect([run.text(), run.warnings]).toEqual([
+      numbered(2, 3),
+      [expect.stringMatching(/app-2\.log is not read/)],
+    ]);
+    add();
+    expect((await dir.once()).text()).toBe(numbered(2, 5));
+  },
+);
 
 test('a rotation that fits no naming is named', async () => {
   const { dir, add, rotate } = await stopped();

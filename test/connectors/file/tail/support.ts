@@ -56,7 +56,6 @@ async function openSource(space, options = {}) {
     encoding,
     exclude = [],
     startsAtEnd = false,
-    decompress,
     settings,
     stages = [],
   } = options;
@@ -86,16 +85,17 @@ async function openSource(space, options = {}) {
     },
   };
   const source = await openTailSource(
-    { kind: 'file', patterns, exclude, cwd: space.dir, follow, startsAtEnd, encoding, decompress },
+    { kind: 'file', patterns, exclude, cwd: space.dir, follow, startsAtEnd, encoding },
     {
       settings: { stateDir: space.path('state'), ...settings },
       stages,
-      descriptors: { takeShare: (wanted) => options.maxOpen ?? wanted },
+      descriptors: { takeShare: (wanted) => wanted },
       stopping: stopper.signal,
       deadline: new AbortController().signal,
       reporter: {
         warn: (message) => run.warnings.push(message),
         fail: (message) => run.failures.push(message),
+        measureLag: () => {},
         expectBytes: (bytes) => Object.assign(run, { expectedBytes: bytes }),
       },
     },
