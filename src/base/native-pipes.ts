@@ -28,8 +28,8 @@ const F_GETPIPE_SZ = 1032;
 const FIONREAD = 0x541b;
 const SPLICE_F_NONBLOCK = 2;
 
-interface Ffi {
-  load(path: null): { func(declaration: string): (...args: unknown[]) => number };
+export interface SystemLibrary {
+  func(declaration: string): (...args: unknown[]) => number;
 }
 
 let loaded: { pipes: NativePipes | undefined } | undefined;
@@ -41,17 +41,27 @@ export function nativePipes(): NativePipes | undefined {
   return loaded.pipes;
 }
 
-function load(): NativePipes | undefined {
+/** The C library, under the same conditions. */
+export function systemLibrary(): SystemLibrary | undefined {
+  if (process.env.MANIFOLD_PIPES === 'portable') return undefined;
   if (process.platform !== 'linux' || !ARCHITECTURES.includes(process.arch)) return undefined;
   try {
-    return bind(lazy<Ffi>('koffi'));
+    return lazy<{ load(path: null): SystemLibrary }>('koffi').load(null);
   } catch {
     return undefined;
   }
 }
 
-function bind(ffi: Ffi): NativePipes {
-  const libc = ffi.load(null);
+function load(): NativePipes | undefined {
+  try {
+    const libc = systemLibrary();
+    return libc && bind(libc);
+  } catch {
+    return undefined;
+  }
+}
+
+function bind(libc: SystemLibrary): NativePipes {
   const pipe2 = libc.func('int pipe2(int *fds, int flags)');
   const fcntl = libc.func('int fcntl(int fd, int command, int value)');
   const ioctl = libc.func('int ioctl(int fd, unsigned long request, int *value)');

@@ -47,6 +47,22 @@ test('a datagram is one line, from logger, rsyslog or anyone', async () => {
   ]);
 });
 
+test.each(['native', 'portable'])('a backlog is read whole and in order, the %s way', async (way) => {
+  const { port, child, stdout, stop } = await listening({ udp: 0 }, {}, { env: { MANIFOLD_PIPES: way } });
+  const { send } = await sender(port);
+  await send('first');
+  await until(stdout);
+  child.kill('SIGSTOP');
+  await until(() => stateOf(child.pid) === 'T');
+  const texts = Array.from({ length: 150 }, (_, index) => `${index}é\n`.repeat((index * 7919) % 23));
+  texts[70] = 'x'.repeat(65_507);
+  for (const text of texts) await send(text);
+  child.kill('SIGCONT');
+  expect(linesOf((await stop()).stdout).slice(1)).toEqual(
+    texts.map((text) => text.trimEnd().replaceAll('\n', '\\n')),
+  );
+});
+
 test('each sender is a source, and a port in use is refused', async () => {
   const pipes = [[{ multiline: '^\\S', flushMs: 60_000 }, { stdout: true }]];
   const { port, space, stop } = await listening({ udp: 0 }, { pipes });

@@ -11,7 +11,8 @@ import { BomDecoder, markOf } from '../../io/net/bom.js';
 import { appendFrame } from '../../io/net/framing.js';
 import { GatheredLines } from '../../io/net/gathered-lines.js';
 import { whenListening } from '../../io/net/socket.js';
-import { SystemDrops } from './system-drops.js';
+import { backlogReader } from './backlog.js';
+import { SystemSocket } from './system-socket.js';
 import type { UdpInputPlan } from './types.js';
 
 type Context = InputContext<'reporter' | 'stopping' | 'tracksSources'>;
@@ -41,7 +42,7 @@ export async function open(input: UdpInputPlan, context: Context): Promise<Sourc
 /** A line for each datagram. Nothing holds its senders back, so what there is no room for is shed and counted. */
 class UdpSource implements Source {
   readonly #wakeup = new Wakeup();
-  readonly #systemDrops: SystemDrops;
+  readonly #system: SystemSocket;
   /** Takes what arrives while the lines before it are published. */
   #lines: GatheredLines;
   #spare: GatheredLines;
@@ -60,8 +61,14 @@ class UdpSource implements Source {
   ) {
     this.#lines = new GatheredLines(context.tracksSources);
     this.#spare = new GatheredLines(context.tracksSources);
-    this.#systemDrops = new SystemDrops(socket.address());
-    socket.on('message', (datagram, sender) => this.#receive(datagram, sender));
+    this.#system = new SystemSocket(socket.address());
+    const { fd } = this.#system;
+    const readBacklog = fd === undefined || context.tracksSources ? undefined : backlogReader(fd);
+    // Node reads the next datagram only after this has returned, so the order is kept.
+    socket.on('message', (datagram, sender) => {
+      this.#receive(datagram, context.tracksSources ? sender : undefined);
+      readBacklog?.((next) => this.#receive(next, undefined));
+    });
   }
 
   async read(inlet: Inlet): Promise<void> {
@@ -89,7 +96,7 @@ class UdpSource implements Source {
     this.#wakeup.notify();
   }
 
-  #receive(datagram: Buffer, { address, port }: RemoteInfo): void {
+  #receive(datagram: Buffer, sender: RemoteInfo | undefined): void {
     this.#receivedBytes += datagram.length + DATAGRAM_BYTES;
     // The system drops only beside datagrams that it keeps, so an idle input need not ask.
     this.#dropTimer ??= setTimeout(() => this.#countDrops(), 1000);
@@ -101,14 +108,14 @@ class UdpSource implements Source {
     const before = lines.length;
     appendFrame(lines, frameOf(datagram));
     this.#usedBytes += lines.length - before;
-    if (this.context.tracksSources) {
-      lines.attribute(formatAddress({ host: address, port }));
+    if (sender) {
+      lines.attribute(formatAddress({ host: sender.address, port: sender.port }));
       this.#usedBytes += SOURCE_BYTES;
     }
     this.#wakeup.notify();
   }
 
-  /** Waits until the socket is empty, or `maxBytes` have come: a turn of the event loop reads only 32 datagrams. */
+  /** Waits until the socket is empty, or `maxBytes` have come: a turn of the event loop reads only so many. */
   async #gather(maxBytes: number): Promise<void> {
     const endBytes = this.#receivedBytes + maxBytes;
     // The rest of this turn may not look at the socket.
@@ -124,7 +131,7 @@ class UdpSource implements Source {
     const remedy = 'raise it, or set onFull on the slow branch';
     this.#dropped(this.#uncountedDrops, `the branches are behind by all of bufferBytes (${remedy})`);
     this.#uncountedDrops = 0;
-    this.#dropped(this.#systemDrops.take(), "the system's buffer was full (see net.core.rmem_max)");
+    this.#dropped(this.#system.takeDrops(), "the system's buffer was full (see net.core.rmem_max)");
   }
 
   #dropped(count: number, cause: string): void {

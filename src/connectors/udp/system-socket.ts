@@ -3,24 +3,29 @@ import type { AddressInfo } from 'node:net';
 
 const COLUMNS = { address: 1, inode: 9, drops: 12 };
 
-/** Counts the datagrams that Linux discarded because a socket's buffer was full. Other systems do not tell. */
-export class SystemDrops {
+/** What Linux tells of a bound socket, and Node does not. Other systems tell nothing. */
+export class SystemSocket {
+  /** Nothing unless it is certain which socket is meant. */
+  readonly fd: number | undefined;
   readonly #table: string;
   readonly #inode: string | undefined;
   #counted = 0;
 
   constructor({ family, port }: AddressInfo) {
     this.#table = family === 'IPv6' ? '/proc/net/udp6' : '/proc/net/udp';
-    // Node does not tell a socket's descriptor, and another process may have this port on another address.
+    // Others may have this port on another address.
     const ending = `:${port.toString(16).toUpperCase().padStart(4, '0')}`;
-    const own = openFiles();
-    this.#inode = this.#rows().find(
-      (row) => row[COLUMNS.address]?.endsWith(ending) && own.includes(`socket:[${row[COLUMNS.inode]}]`),
-    )?.[COLUMNS.inode];
+    const fds = openFiles();
+    const [inode, another] = this.#rows()
+      .filter((row) => row[COLUMNS.address]?.endsWith(ending))
+      .map((row) => row[COLUMNS.inode])
+      .filter((inode) => fds.has(`socket:[${inode}]`));
+    this.#inode = another ? undefined : inode;
+    this.fd = fds.get(`socket:[${this.#inode}]`);
   }
 
-  /** How many there were since the last call. */
-  take(): number {
+  /** How many datagrams were discarded since the last call, because its buffer was full. */
+  takeDrops(): number {
     const total =
       this.#inode && this.#rows().find((row) => row[COLUMNS.inode] === this.#inode)?.[COLUMNS.drops];
     if (!total) return 0;
@@ -36,9 +41,10 @@ export class SystemDrops {
   }
 }
 
-function openFiles(): (string | undefined)[] {
+/** This process's descriptors, by what each is open on. */
+function openFiles(): Map<string | undefined, number> {
   const fds = attempt(() => readdirSync('/proc/self/fd')) ?? [];
-  return fds.map((fd) => attempt(() => readlinkSync(`/proc/self/fd/${fd}`)));
+  return new Map(fds.map((fd) => [attempt(() => readlinkSync(`/proc/self/fd/${fd}`)), Number(fd)]));
 }
 
 function attempt<Value>(read: () => Value): Value | undefined {
