@@ -1,4 +1,5 @@
 import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
+import { codeOf } from '../../base/error.js';
 import { lazy } from '../../base/lazy.js';
 import { onAbort } from '../../base/wakeup.js';
 import { clientTlsOptions, connectionCause } from '../../io/net/tls.js';
@@ -8,6 +9,9 @@ import type { Reply } from './worker/format.js';
 
 /** A wrong clock or a slip at the receiver must not stop the sink for a day. */
 const MAX_RETRY_AFTER_MS = 300_000;
+
+/** The receiver hung up. If it had answered in the middle of the body, as with a 413, that is lost. */
+export class CutShortError extends Error {}
 
 /** Posts to one URL. It follows no redirect. */
 export class Client {
@@ -70,7 +74,10 @@ export class Client {
       });
     } catch (error) {
       request.destroy();
-      throw new Error(`cannot post to ${endpoint.origin}: ${connectionCause(error, 'try http://')}`);
+      const message = `cannot post to ${endpoint.origin}: ${connectionCause(error, 'try http://')}`;
+      throw ['EPIPE', 'ECONNRESET'].includes(codeOf(error) ?? '')
+        ? new CutShortError(message)
+        : new Error(message);
     } finally {
       clearTimeout(timer);
       unlisten?.();

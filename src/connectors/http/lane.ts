@@ -2,7 +2,7 @@ import { shorten } from '../../base/quote.js';
 import type { StageReporter } from '../../engine/report/reporter.js';
 import { PermanentError } from '../../io/net/retrying-sink.js';
 import type { Kernels } from '../../workers/kernels/kernels.js';
-import type { Client } from './client.js';
+import { type Client, CutShortError } from './client.js';
 import { createRedactor } from './endpoint.js';
 import type { Payload } from './payload.js';
 import { Suspicion } from './suspicion.js';
@@ -33,6 +33,8 @@ export class BusyError extends Error {
 
 /** A bulk reply has an item for each line, and an error may quote its line. */
 const REPLY_BYTES = { fixed: 2 ** 20, perLine: 1024 };
+/** A socket takes this much at once, so the reply to such a request is never missed. */
+const SMALL_BYTES = 65_536;
 const QUOTED_BYTES = 16_384;
 
 /** Sends one request at a time, and acts on its status. */
@@ -66,9 +68,13 @@ export class Lane {
   /** Sends the first payload. Throws if it is to be tried later, or never. */
   async step(signal: AbortSignal, onProgress: () => void): Promise<void> {
     const payload = this.#payloads[0] as Payload;
-    const reply = await this.#post(payload, signal).finally(() => {
+    const reply = await this.#post(payload, signal).catch((error: unknown) => {
       this.lacksWitness = false;
+      if (error instanceof CutShortError && payload.lines.length > SMALL_BYTES && !payload.isOneLine)
+        this.#halve(payload);
+      throw error;
     });
+    this.lacksWitness = false;
     if (reply.status !== 500 || reply.retryAfterMs > 0) {
       if (this.#judge(payload, reply, onProgress)) this.#suspicion.clear();
       return;

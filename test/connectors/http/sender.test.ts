@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { totalBytes } from '../../../src/base/buffers.js';
 import { numbered, until } from '../../support/cli.js';
 import { receive } from '../../support/http.js';
 import { freePort, linesOf } from '../../support/tcp.js';
@@ -165,4 +166,18 @@ test('a redirect is not followed', async () => {
   const receiver = await receive(() => [307, '', { location: elsewhere.url }]);
   expect((await send({ http: receiver.url }, 'a\n')).failure).toMatch(/307 \(redirects are not followed/);
   expect(elsewhere.requests).toEqual([]);
+});
+
+test('a receiver that hangs up on a large body, and answers others before it has read, gets every line', async () => {
+  const chunks = [];
+  const receiver = await receive();
+  receiver.server.removeAllListeners('request').on('request', (request, response) => {
+    if (request.headers['content-length'] > 12e6) return request.socket.resetAndDestroy();
+    response.end();
+    request.on('data', (chunk) => chunks.push(chunk));
+  });
+  const text = numbered(16_000, 0, 'x'.repeat(1000));
+  expect((await send({ http: receiver.url, batchBytes: 2 ** 24 }, text)).receipts).toEqual([true]);
+  await until(() => totalBytes(chunks) === text.length);
+  expect(Buffer.concat(chunks).includes('#')).toBe(false);
 });
