@@ -207,7 +207,10 @@ export class Inventory {
       }
     }
     const isLive = (file: TrackedFile): number => Number(file.path === log.path && file.place === 'listed');
-    log.files = log.files.filter((file) => !forgotten.has(file)).sort((a, b) => isLive(a) - isLive(b));
+    const files = log.files.filter((file) => !forgotten.has(file));
+    // Copies of an unread file are found after it, and hold what it had before a truncation.
+    const unread = files.splice(files.findLastIndex((file) => file.seen.offset > 0) + 1).sort(oldestFirst);
+    log.files = [...files, ...unread].sort((a, b) => isLive(a) - isLive(b));
     if (log.files.length === 0 && !isWanted) this.logs.delete(log.path);
   }
 

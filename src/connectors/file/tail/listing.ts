@@ -76,9 +76,11 @@ function pathsIn(folder: string): string[] {
   }
 }
 
+type Dated = Pick<Entry, 'path' | 'mtimeMs'>;
+
 /** Times can tie; then the higher rotation number, or the earlier date in the name, is the older file. */
-export function oldestFirst(a: Entry, b: Entry): number {
-  const numberOf = (entry: Entry): number => parseRotatedName(entry.path)?.number ?? 0;
+export function oldestFirst(a: Dated, b: Dated): number {
+  const numberOf = (entry: Dated): number => parseRotatedName(entry.path)?.number ?? 0;
   return (
     a.mtimeMs - b.mtimeMs ||
     numberOf(b) - numberOf(a) ||

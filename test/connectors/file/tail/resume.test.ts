@@ -38,6 +38,18 @@ test('a finite input is passed on byte for byte, and only once', async () => {
   expect((await dir.once({ patterns })).text()).toBe('');
 });
 
+test('a file that was never read, and was copied from before its rename, is read after the copy', async () => {
+  const dir = folder();
+  dir.write('app.log', '');
+  await dir.once();
+  dir.append('app.log', 'one\n');
+  rotate(dir, 'copy');
+  dir.append('app.log', 'two\n');
+  rotate(dir, 'rename');
+  dir.append('app.log', 'three\n');
+  expect((await dir.once()).text()).toBe('one\ntwo\nthree\n');
+});
+
 test('a partial line stays unread at a clean stop', async () => {
   const dir = folder();
   dir.write('app.log', 'one\ntw');
