@@ -9,24 +9,29 @@ import { tcpInput, tcpSink } from './connectors/tcp/kind.js';
 import { udpInput } from './connectors/udp/kind.js';
 import type { Catalog } from './engine/contract/kind.js';
 import { count } from './transforms/count/kind.js';
+import { format } from './transforms/format/kind.js';
 import { grep } from './transforms/grep/kind.js';
 import { gzip } from './transforms/gzip/kind.js';
 import { jsonl } from './transforms/jsonl/kind.js';
 import { match } from './transforms/match/kind.js';
 import { moduleStage } from './transforms/module/kind.js';
 import { multiline } from './transforms/multiline/kind.js';
+import { omit } from './transforms/omit/kind.js';
 import { parse } from './transforms/parse/kind.js';
 import { pick } from './transforms/pick/kind.js';
+import { rename } from './transforms/rename/kind.js';
 import { replace } from './transforms/replace/kind.js';
 import { sample } from './transforms/sample/kind.js';
 import { throttle } from './transforms/throttle/kind.js';
+import { set } from './transforms/set/kind.js';
+import { time } from './transforms/time/kind.js';
 import { where } from './transforms/where/kind.js';
 
 export const catalog: Catalog = {
   inputs: [stdinInput, programInput, fileInput, tcpInput, udpInput, httpInput, natsInput],
   stages: [
     ...[programStage, grep, match, replace, parse, multiline, jsonl, where, pick, moduleStage, gzip],
-    ...[count, sample, throttle],
+    ...[set, rename, omit, time, format, count, sample, throttle],
     ...[fileSink, partitionSink, stdoutSink, tcpSink, natsSink, httpSink],
   ],
   command: (shell, readAll) => ({

@@ -25,7 +25,14 @@ export type Keys<Written> = { [Key in keyof Written]-?: Optional<NonNullable<Wri
 /** The values that configs are made of. Kinds get valibot only through this, so a worker never loads it. */
 export class Fields {
   /** Named one by one, so that the rest of the library stays out of the program. */
-  readonly v = { array: v.array, boolean: v.boolean, number: v.number, string: v.string, union: v.union };
+  readonly v = {
+    array: v.array,
+    boolean: v.boolean,
+    number: v.number,
+    string: v.string,
+    union: v.union,
+    unknown: v.unknown,
+  };
 
   constructor(private readonly pipes: Schema<Pipe[]>) {}
 

@@ -1,16 +1,13 @@
 // Text with `{{path}}` or `{{path:%Y-%m-%d}}` in it, parsed into plain data.
-import { didYouMean, quote } from '../base/quote.js';
 import { DIRECTIVE_LETTERS } from '../base/time/format.js';
-import { ExpressionError, parsePath } from './expressions/index.js';
+import { ExpressionError, type Path, parseAnyPath } from './expressions/index.js';
 import type { Site } from './place.js';
 import { planExpression } from './planner/syntax.js';
 
-const BUILT_INS = ['%source', '%line', '%host', '%now'] as const;
 /** After the braces: a path, in whose quoted keys anything may stand, and perhaps a time's pattern. */
 const PLACEHOLDER = /\{\{((?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|`[^`]*`|[^:{}"'`])*)(?::([^{}]*))?\}\}/y;
 
-/** The keys of a field, or a value that every line has. */
-export type Path = string[] | (typeof BUILT_INS)[number];
+export type { Path };
 export type Placeholder = { path: Path; timePattern?: string };
 export type Template = (string | Placeholder)[];
 
@@ -20,7 +17,7 @@ export function planTemplate(text: string, site: Site): Template {
 
 /** A path on its own, as the template that holds nothing else. */
 export function planPathTemplate(text: string, site: Site): Template {
-  return [{ path: readPath(planExpression(text, site, readPath)) }];
+  return [{ path: parseAnyPath(planExpression(text, site, parseAnyPath)) }];
 }
 
 /** Throws an `ExpressionError`. Of three braces in a row, the first is text. */
@@ -33,7 +30,7 @@ export function parseTemplate(text: string): Template {
     const [whole, path = '', timePattern] = PLACEHOLDER.exec(text) ?? [];
     if (!whole)
       throw new ExpressionError("this '{{' has no '}}', or a quote in it is not closed", open.index);
-    const placeholder: Placeholder = { path: at(open.index + 2, () => readPath(path)) };
+    const placeholder: Placeholder = { path: at(open.index + 2, () => parseAnyPath(path)) };
     if (timePattern !== undefined)
       placeholder.timePattern = at(open.index + 3 + path.length, () => readTimePattern(timePattern));
     if (open.index > end) template.push(text.slice(end, open.index));
@@ -47,15 +44,6 @@ export function parseTemplate(text: string): Template {
 export function pathsOf(templates: readonly Template[]): Path[] {
   const paths = templates.flat().flatMap((part) => (typeof part === 'string' ? [] : [part.path]));
   return [...new Map(paths.map((path) => [JSON.stringify(path), path])).values()];
-}
-
-function readPath(text: string): Path {
-  const name = text.trim();
-  if (!name.startsWith('%')) return parsePath(text);
-  const builtIn = BUILT_INS.find((known) => known === name);
-  if (builtIn) return builtIn;
-  const hint = didYouMean(name, BUILT_INS) || `; there are ${BUILT_INS.join(', ')}`;
-  throw new ExpressionError(`unknown path ${quote(name)}${hint}`, text.indexOf('%'));
 }
 
 function readTimePattern(pattern: string): string {

@@ -1,7 +1,7 @@
 // What a kind's code on the workers provides.
 
 import type { PlanStage } from '../config/plan.js';
-import type { FieldStep, Kernels } from './kernels/kernels.js';
+import type { Constants, FieldStep, Kernels } from './kernels/kernels.js';
 
 export interface HasWorkerCode<Planned = PlanStage> {
   name: string;
@@ -67,7 +67,7 @@ export interface StageResult {
 }
 
 /** Takes whole lines, the last ended by `\n` too, and returns a result for each stage that got input; several, in order, if it got much. */
-export type BatchTransform = (lines: Buffer) => StageResult[];
+export type BatchTransform = (lines: Buffer, source?: string) => StageResult[];
 
 export interface StageOutput {
   /** May point into the input or into scratch memory: valid until the batch is finished. */
@@ -80,4 +80,4 @@ export interface StageOutput {
 }
 
 /** One stage over a batch of whole lines. */
-export type LineStage = (lines: Buffer) => StageOutput;
+export type LineStage = (lines: Buffer, constants?: Constants) => StageOutput;

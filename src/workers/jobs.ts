@@ -28,7 +28,7 @@ export async function loadJobs(
       kernels,
       codeOf,
     );
-    return ([lines]) => transform(lines);
+    return ([lines], source) => transform(lines, source);
   }
 
   return ({ stageIds, spans, request }) => {

@@ -60,7 +60,7 @@ export function timeAt(epochMs: number): Time {
 }
 
 /** For parts that lack the year. February 29 may lie eight years back. */
-function latestTimeOf(parts: TimeParts, zone: Zone, nowMs: number): Time | undefined {
+export function latestTimeOf(parts: TimeParts, zone: Zone, nowMs: number): Time | undefined {
   const limitSeconds = nowMs / 1000 + AHEAD_SECONDS;
   const lastYear = new Date(limitSeconds * 1000).getUTCFullYear();
   for (let year = lastYear; year >= lastYear - 8; year--) {

@@ -61,7 +61,7 @@ function readOperand(cursor: Cursor): Operand {
     return { kind: 'literal', value: readLiteral(cursor) };
   if (cursor.take(/number\s*\(/y)) return { kind: 'number', path: readArgument(cursor) };
   if (cursor.peek(/\.\d/y)) cursor.fail('a number needs a digit before its point: write 0.5');
-  if (!cursor.peek(/[\p{L}_$@.`"[]/uy) || cursor.peek(/(?:and|or)(?:\s|$)/y)) {
+  if (!cursor.peek(/[\p{L}_$@%.`"[]/uy) || cursor.peek(/(?:and|or)(?:\s|$)/y)) {
     cursor.expected('a field or a JSON value');
   }
   const column = cursor.column;

@@ -2,8 +2,15 @@
 
 export type JsonValue = null | boolean | number | string | JsonValue[] | { [key: string]: JsonValue };
 
+/** Values that every line has, be it JSON or not. */
+export const BUILT_INS = ['%source', '%line', '%host', '%now'] as const;
+export type BuiltIn = (typeof BUILT_INS)[number];
+
+/** The keys of a field, or a built-in. */
+export type Path = string[] | BuiltIn;
+
 /** `number` is the field as a number, even if it is written as text, and is missing if it is none. */
-export type FieldOperand = { kind: 'field' | 'number'; path: string[] };
+export type FieldOperand = { kind: 'field' | 'number'; path: Path };
 
 export type Operand = FieldOperand | { kind: 'literal'; value: JsonValue };
 
@@ -15,5 +22,13 @@ export type Comparison = { kind: 'compare'; operator: Operator; left: Operand; r
 export type Expression =
   | { kind: 'and' | 'or'; terms: Expression[] }
   | { kind: 'not'; term: Expression }
-  | { kind: 'exists'; path: string[] }
+  | { kind: 'exists'; path: Path }
   | Comparison;
+
+/** Every path that an expression reads. */
+export function pathsIn(expression: Expression): Path[] {
+  if (expression.kind === 'exists') return [expression.path];
+  if (expression.kind === 'not') return pathsIn(expression.term);
+  if (expression.kind !== 'compare') return expression.terms.flatMap(pathsIn);
+  return [expression.left, expression.right].flatMap((side) => (side.kind === 'literal' ? [] : [side.path]));
+}

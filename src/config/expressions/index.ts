@@ -1,4 +1,5 @@
 export { ExpressionError } from './cursor.js';
 export type { Comparison, Expression, FieldOperand, JsonValue, Operand, Operator } from './expression.js';
+export { type BuiltIn, type Path, pathsIn } from './expression.js';
 export { parseWhere } from './parse.js';
-export { formatPath, parsePath } from './path.js';
+export { builtInOf, formatPath, parseAnyPath, parsePath, startsWith } from './path.js';

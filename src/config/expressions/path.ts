@@ -1,4 +1,6 @@
+import { didYouMean, quote } from '../../base/quote.js';
 import { Cursor } from './cursor.js';
+import { BUILT_INS, type BuiltIn, type Path } from './expression.js';
 import { readString } from './literal.js';
 
 const MAX_KEYS = 32;
@@ -15,8 +17,32 @@ export function parsePath(text: string): string[] {
   return path;
 }
 
+/** A path on its own that may be a built-in. */
+export function parseAnyPath(text: string): Path {
+  return readBuiltIn(new Cursor(text.trimEnd()).skipSpace(), /%.*/sy) ?? parsePath(text);
+}
+
+export function builtInOf(text: string): BuiltIn | undefined {
+  return BUILT_INS.find((name) => name === text.trim());
+}
+
+/** Whether a path is the other, or lies inside it. */
+export function startsWith(path: readonly string[], outer: readonly string[]): boolean {
+  return outer.every((key, index) => key === path[index]);
+}
+
+function readBuiltIn(cursor: Cursor, pattern: RegExp): BuiltIn | undefined {
+  const { column } = cursor;
+  const name = cursor.take(pattern);
+  if (name === undefined) return undefined;
+  const hint = (): string => didYouMean(name, BUILT_INS) || `; there are ${BUILT_INS.join(', ')}`;
+  return builtInOf(name) ?? cursor.fail(`unknown path ${quote(name)}${hint()}`, column);
+}
+
 /** Reads a path inside an expression. */
-export function readPath(cursor: Cursor): string[] {
+export function readPath(cursor: Cursor): Path {
+  const builtIn = readBuiltIn(cursor, /%\w*/y);
+  if (builtIn) return builtIn;
   const path = readKeys(cursor, WORD_KEY);
   const rest = cursor.peek(/(?:-[\p{L}\p{N}_]+)+/uy);
   if (rest !== undefined) {
@@ -26,7 +52,8 @@ export function readPath(cursor: Cursor): string[] {
 }
 
 /** A path as an expression has to write it. */
-export function formatPath(path: string[]): string {
+export function formatPath(path: Path): string {
+  if (typeof path === 'string') return path;
   const keys = path.map((key) =>
     /^[\p{L}_$@][\p{L}\p{N}_$@]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`,
   );
@@ -34,7 +61,7 @@ export function formatPath(path: string[]): string {
 }
 
 /** Reads the path and the `)` that follow the `(` of a function. */
-export function readArgument(cursor: Cursor): string[] {
+export function readArgument(cursor: Cursor): Path {
   const path = readPath(cursor.skipSpace());
   if (!cursor.skipSpace().take(/\)/y)) cursor.expected("')'");
   return path;

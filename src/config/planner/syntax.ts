@@ -2,7 +2,7 @@
 import { messageOf } from '../../base/error.js';
 import { printable } from '../../base/printable.js';
 import { shorten } from '../../base/quote.js';
-import { ExpressionError } from '../expressions/index.js';
+import { builtInOf, ExpressionError, formatPath, parsePath, startsWith } from '../expressions/index.js';
 import { checkPattern } from '../patterns/index.js';
 import type { Site } from '../place.js';
 
@@ -40,4 +40,21 @@ function pointAt(text: string, index: number): string {
   const before = printable((start > 0 ? '...' : '') + text.slice(start, index));
   const after = printable(text.slice(index, end) + (end < text.length ? '...' : ''));
   return `  ${before}${after}\n  ${' '.repeat([...before].length)}^`;
+}
+
+/** The keys of a field that a stage changes. */
+export function planField(text: string, site: Site): string[] {
+  if (!builtInOf(text)) return parsePath(planExpression(text, site, parsePath));
+  throw site.error(`${text} can only be read; to keep it in a field, write "set": { "NAME": "{{${text}}}" }`);
+}
+
+/** Refuses to write a field twice, or both a field and one inside it. */
+export function checkApart(fields: { path: string[]; site: Site }[]): void {
+  fields.forEach(({ path, site }, index) => {
+    const other = fields.find((field, at) => at !== index && startsWith(path, field.path));
+    if (other)
+      throw site.error(
+        `this stage also writes ${printable(formatPath(other.path))}; give each a stage of its own`,
+      );
+  });
 }

@@ -49,14 +49,15 @@ export function createFusedStages(
       return isLinear && !emitsText ? MAX_BATCH_BYTES : TEXT_JOB_BYTES;
     },
     deadline: context.deadline,
-    run: ({ bytes }) => {
-      if (!isLinear || pool.wants(pace.estimateMs(bytes.length))) return pool.runPure(rootStages, [bytes]);
+    run: ({ bytes, source }) => {
+      if (!isLinear || pool.wants(pace.estimateMs(bytes.length)))
+        return pool.runPure(rootStages, [bytes], source);
       const results = whileLinear(() => {
         local ??= compileFused(roots, context.kernels, codeOf);
-        return pace.time(local, bytes);
+        return pace.time((lines) => local?.(lines, source), bytes);
       });
       isLinear = results !== undefined;
-      return results ?? pool.runPure(rootStages, [bytes]);
+      return results ?? pool.runPure(rootStages, [bytes], source);
     },
     commit: (results, batch) => {
       for (const { id, bytesIn, bytesOut, output, rest, rejected, advice = [] } of results) {

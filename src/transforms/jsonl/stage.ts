@@ -38,7 +38,9 @@ function splitting(lines: Branch, { reporter }: Context): Branch {
       const parts = pending?.parts ?? [];
       parts.push(batch.receipt);
       pending ??= { receipt: Hold.all(parts), parts };
-      lines.write(new Batch(splitter.write(batch.bytes), batch.space, pending.receipt.retain()));
+      lines.write(
+        new Batch(splitter.write(batch.bytes), batch.space, pending.receipt.retain()).from(batch.source),
+      );
       if (!splitter.isInValue) closeReceipt();
     },
     end(): Promise<void> {

@@ -1,7 +1,7 @@
 import { shorten } from '../../base/quote.js';
-import { parsePath } from '../../config/expressions/path.js';
-import { SPLIT_JSON_ARRAY } from '../../config/expressions/remedy.js';
+import { builtInOf, parsePath } from '../../config/expressions/path.js';
 import { planExpression } from '../../config/planner/syntax.js';
+import { fieldTraits } from '../../config/planner/traits.js';
 import { planEach, splitAtCommas } from '../../config/planner/values.js';
 import type { StageKind } from '../../engine/contract/kind.js';
 import type { PickPlan } from './types.js';
@@ -19,7 +19,7 @@ export const pick: StageKind<'pick', PickPlan> = {
   plan: ({ pick }, site) => ({
     paths: planEach(pick, site.at('pick'), (path, at) => planExpression(path, at, parsePath)),
   }),
-  traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'linear', longLineRemedy: SPLIT_JSON_ARRAY }),
+  traits: ({ paths }) => fieldTraits(paths.flatMap((path) => builtInOf(path) ?? [])),
   describe: ({ paths }) => [`pick ${shorten(paths.join(', '))}`],
   flag: { value: 'A,B', help: 'keep these fields', stage: (paths) => ({ pick: splitAtCommas(paths) }) },
   worker: () => import('./worker.js'),

@@ -1,7 +1,7 @@
 import { shorten } from '../../base/quote.js';
-import { parseWhere } from '../../config/expressions/parse.js';
-import { SPLIT_JSON_ARRAY } from '../../config/expressions/remedy.js';
+import { parseWhere, pathsIn } from '../../config/expressions/index.js';
 import { planExpression } from '../../config/planner/syntax.js';
+import { fieldTraits } from '../../config/planner/traits.js';
 import type { StageKind } from '../../engine/contract/kind.js';
 import type { WherePlan } from './types.js';
 
@@ -16,7 +16,7 @@ export const where: StageKind<'where', WherePlan> = {
     }),
   }),
   plan: ({ where }, site) => ({ expression: planExpression(where, site.at('where'), parseWhere) }),
-  traits: () => ({ takes: 'lines', gives: 'lines', fuses: 'linear', longLineRemedy: SPLIT_JSON_ARRAY }),
+  traits: ({ expression }) => fieldTraits(pathsIn(parseWhere(expression))),
   describe: ({ expression }) => [`where ${shorten(expression)}`],
   flag: { value: 'TEST', help: 'keep the JSON lines for which this holds', stage: (where) => ({ where }) },
   worker: () => import('./worker.js'),

@@ -1,5 +1,6 @@
 import type { PlanStage } from '../../config/plan.js';
 import type { FusedStage, WorkerCode } from '../contract.js';
+import { judgesInvalid, sharesScan, takesText } from '../kernels/json/reads.js';
 import type { FieldStep, JsonStep } from '../kernels/kernels.js';
 
 export type FieldGroup = { steps: JsonStep[]; members: FieldMember[] };
@@ -14,41 +15,55 @@ export interface FieldMember {
 }
 
 /**
- * Sorts siblings into groups that each share one scan of a line, and the rest. All that read JSON are one group,
- * and each `scan` heads its own. A group also holds, parents first, the steps that are reached through steps
- * that pass a line's fields on as they are. Any other step makes other lines.
+ * Sorts siblings into groups that each share one scan of a line, and the rest. All that read JSON are one group, all
+ * that read no field another, and each `scan` heads its own. A group also holds, parents first, the steps under
+ * these that can work from its scan.
  */
 export function groupFieldSteps(
   siblings: FusedStage[],
   codeOf: (stage: PlanStage) => WorkerCode,
 ): { groups: FieldGroup[]; others: FusedStage[] } {
   const stepOf = ({ stage }: FusedStage): FieldStep | undefined => codeOf(stage).createFieldStep?.(stage);
-  const add = (group: FieldGroup, node: FusedStage, step: FieldStep, parent: number): FieldGroup => {
+  const add = (
+    group: FieldGroup,
+    node: FusedStage,
+    step: FieldStep,
+    parent: number,
+    above: FieldStep[],
+  ): void => {
     const own: JsonStep = { ...step, parent, keepsOutput: node.emits };
     const index = group.steps.push(own) - 1;
     const member: FieldMember = { node, outside: [], index, restIndex: -1 };
     group.members.push(member);
-    // What a `scan` does not pass on are the invalid lines.
-    if (node.rest && step.kind !== 'scan')
-      member.restIndex =
-        group.steps.push({ kind: 'rest', of: index, takesBlank: true, parent, keepsOutput: true }) - 1;
+    // What a `scan` does not pass on are the invalid lines. An `edit` rejects its rest, unless it has an `else`.
+    if (node.rest ? step.kind !== 'scan' : step.kind === 'edit') {
+      member.restIndex = group.steps.length;
+      group.steps.push({
+        kind: 'rest',
+        of: index,
+        takesBlank: node.rest !== undefined,
+        parent,
+        keepsOutput: true,
+      });
+    }
+    const route = [...above, step];
     for (const child of node.fused) {
-      const inner = step.kind === 'select' ? undefined : stepOf(child);
-      if (inner && inner.kind !== 'scan') add(group, child, inner, index);
+      const inner = stepOf(child);
+      if (inner && sharesScan(inner, route)) add(group, child, inner, index, route);
       else member.outside.push(child);
     }
     own.keepsOutput ||= member.outside.length > 0;
-    return group;
   };
 
-  const onJson: FieldGroup = { steps: [], members: [] };
-  const groups = [onJson];
+  const groups = new Map<FusedStage | 'text' | 'json', FieldGroup>();
   const others: FusedStage[] = [];
   for (const node of siblings) {
     const step = stepOf(node);
-    if (!step) others.push(node);
-    else if (step.kind === 'scan') groups.push(add({ steps: [], members: [] }, node, step, -1));
-    else add(onJson, node, step, -1);
+    if (step) {
+      const key = step.kind === 'scan' || judgesInvalid(step) ? node : takesText(step) ? 'text' : 'json';
+      if (!groups.has(key)) groups.set(key, { steps: [], members: [] });
+      add(groups.get(key) as FieldGroup, node, step, -1, []);
+    } else others.push(node);
   }
-  return { groups: groups.filter(({ members }) => members.length > 0), others };
+  return { groups: [...groups.values()], others };
 }

@@ -34,7 +34,7 @@ export function createKernels(memory: WebAssembly.Memory | undefined, scratchOff
     grouper: (key) => simdGrouper(machine, key),
     sortLines: (lines, bins, binCount) => simdSortLines(machine, lines, bins, binCount),
     messageRecords: (lines, starts, end) => simdMessageRecords(machine, lines, starts, end),
-    jsonRouter: (steps) => simdJsonRouter(machine, steps),
+    jsonRouter: (steps, constants) => simdJsonRouter(machine, steps, constants),
   };
 }
 

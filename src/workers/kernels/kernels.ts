@@ -1,5 +1,5 @@
 // What the SIMD kernels and their TypeScript twins both provide.
-import type { Expression } from '../../config/expressions/index.js';
+import type { BuiltIn, Expression, Path } from '../../config/expressions/index.js';
 import type { Syntax } from '../../config/patterns/syntax.js';
 import type { Envelope, Wrapper } from './envelope.js';
 import type { Grouper, GroupKey, SortedLines } from './grouping.js';
@@ -31,7 +31,7 @@ export interface Kernels {
   /** Takes whole lines, and a bin for each. Those with a negative one are left out. */
   sortLines(lines: Buffer, bins: Int32Array, binCount: number): SortedLines;
   /** Runs all the steps on one scan of each line. */
-  jsonRouter(steps: JsonStep[]): JsonRouter;
+  jsonRouter(steps: JsonStep[], constants?: Constants): JsonRouter;
 }
 
 /** Takes whole lines. */
@@ -78,10 +78,40 @@ export type FieldStep =
   | { kind: 'filter'; expression: Expression }
   /** The lines that its earlier sibling `of` does not pass on, as they came. With no parent, the invalid ones too. */
   | { kind: 'rest'; of: number; takesBlank: boolean }
-  | { kind: 'select'; paths: string[][] };
+  | { kind: 'select'; paths: string[][] }
+  /** A line made of the pieces. */
+  | { kind: 'compose'; pieces: Piece[] }
+  /** The line with some fields changed. Every change reads the line as it came. What is no object has none to change. */
+  | { kind: 'edit'; changes: Change[]; needsObject: boolean };
+
+/** The built-ins that are the same for all lines of a batch. */
+export type Constants = Partial<Record<Exclude<BuiltIn, '%line'>, string>>;
+
+/** `members` are written as a `select` writes them between its braces, with a comma on one side if there are any. */
+export type Piece = string | Slot | { members: string[][]; comma: 'before' | 'after' };
+
+/** A value as text. */
+export interface Slot {
+  path: Path;
+  /** Takes the value's JSON, if there is one. A `cause` refuses the line, which only an `edit` can do. */
+  convert(json: string | undefined): string | { cause: string };
+  /**
+   * What `convert` does to nothing, to `null` and to printable ASCII, so that a kernel need not call it: it gives
+   * no text for the first two, and the last as it is or escaped for a JSON string.
+   */
+  shortcut?: 'text' | 'escaped';
+}
+
+/** The paths that one step writes lie apart: none is the other, or inside it. */
+export type Change = { path: string[] } & (
+  | { kind: 'remove' }
+  | { kind: 'move' | 'copy'; from: string[] }
+  /** The pieces make one JSON value. */
+  | { kind: 'write'; pieces: Piece[] }
+);
 
 export type JsonStep = FieldStep & {
-  /** Index of the earlier `scan` or `filter` step whose lines this one gets, or -1 for all valid lines. */
+  /** Index of the earlier step whose lines this one gets, as `sharesScan` allows, or -1 for all valid lines. */
   parent: number;
   /** Without it, the output is only measured. */
   keepsOutput: boolean;
@@ -91,6 +121,8 @@ export type JsonStep = FieldStep & {
 export interface Findings {
   /** Why the first line that a `scan` refused was refused. */
   cause?: string;
+  /** The same by step, for an `edit`. */
+  refusals?: Map<number, string>;
   hasObjectArray?: true;
   /** By step, the path of the first field whose numeric text was compared with a number. */
   numericText: Map<number, string[]>;

@@ -22,6 +22,7 @@ interface Exports {
   sortLines(start: number, end: number, bins: number, ends: number, binCount: number, output: number): void;
   indexStops(start: number, end: number, bitmap: number, unescaped: number): void;
   routeLines(start: number, end: number, program: number): number;
+  routePlainLines(start: number, end: number, program: number): number;
   routePresetLines(start: number, end: number, program: number, allAreUtf8: boolean): number;
 }
 
@@ -33,7 +34,7 @@ export class Machine {
   /** The whole memory, for reading a kernel's tables. */
   readonly words: Uint32Array;
   readonly arena: Arena;
-  /** See assembly/patterns/host.ts. Set it before calling a kernel that asks. */
+  /** See assembly/host.ts. Set it before calling a kernel that asks. */
   learn: ((table: number, key: number) => number) | undefined;
   private readonly memory: WebAssembly.Memory;
   private readonly scratchOffset: number;

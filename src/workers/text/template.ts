@@ -67,7 +67,7 @@ function pathReader(path: Path, fields: readonly string[][]): Reader {
 }
 
 /** A string is its own text; any other value stays as it is written. */
-function textOf(json: string | undefined): string | undefined {
+export function textOf(json: string | undefined): string | undefined {
   if (json === undefined || json === 'null') return undefined;
   if (json[0] !== '"') return json;
   if (!json.includes('\\')) return json.slice(1, -1);

@@ -81,7 +81,7 @@ describe.each(paths)('$name', ({ kernels, place }) => {
       { ...kernels, jsonRouter },
       codeOf,
     )(place(batchOf(['a=1', 'no', 'a=2 b=x\r'])));
-    expect(jsonRouter.mock.calls.map(([steps]) => steps.length)).toEqual([1, 3]);
+    expect(jsonRouter.mock.calls.map(([steps]) => steps.length)).toEqual([3, 1]);
     expect(results.slice(0, 3).map(({ bytesIn, bytesOut }) => [bytesIn, bytesOut])).toEqual([
       [16, 24],
       [24, 16],

@@ -5,7 +5,7 @@ export { countLines } from './bytes';
 export { shortenForCrc } from './crc';
 export { readLines, wrapLines } from './envelopes';
 export { groupLines, sortLines } from './groups';
-export { routeLines } from './json/route';
+export { routeLines, routePlainLines } from './json/route';
 export { indexStops } from './json/strings';
 export { routePresetLines } from './presets/route';
 export { indexGroup } from './literals/group';

@@ -58,7 +58,7 @@ export function writeCondition(image: Image, fields: FieldTree, condition: Expre
   function writeComparison(comparison: Comparison, ifTrue: number, ifFalse: number): number {
     const { operator, left, right } = comparison;
     if (left.kind === 'literal' && right.kind === 'literal')
-      return evaluate(comparison, null) ? ifTrue : ifFalse;
+      return evaluate(comparison, { value: null, builtIn: String }) ? ifTrue : ifFalse;
     const operation = operationOf(comparison);
     if (
       operation === OPERATION.contains &&

@@ -1,4 +1,12 @@
-import type { Comparison, Expression, JsonValue, Operand } from '../../../config/expressions/index.js';
+import {
+  type BuiltIn,
+  type Comparison,
+  type Expression,
+  type JsonValue,
+  type Operand,
+  type Path,
+  pathsIn,
+} from '../../../config/expressions/index.js';
 import { arrayIndexOf } from './selection.js';
 
 type Members = { [key: string]: JsonValue };
@@ -14,8 +22,25 @@ const sizes = new WeakMap<object, number>();
 /** Told the path of a field whose numeric text is compared with a number, which it never equals. */
 type NumericTextListener = (path: string[]) => void;
 
-/** Whether a parsed line passes an expression. */
-export function evaluate(expression: Expression, line: JsonValue, listener?: NumericTextListener): boolean {
+/** A parsed line, and the values of the built-ins. */
+export type Scope = { value: JsonValue; builtIn(name: BuiltIn): string };
+
+/** The verdict on a line that is not JSON, if the built-ins settle it whatever its fields might be. */
+export function evaluateText(expression: Expression, line: Scope): boolean | undefined {
+  if (expression.kind === 'not') {
+    const verdict = evaluateText(expression.term, line);
+    return verdict === undefined ? undefined : !verdict;
+  }
+  if (!('terms' in expression))
+    return pathsIn(expression).some(Array.isArray) ? undefined : evaluate(expression, line);
+  const verdicts = expression.terms.map((term) => evaluateText(term, line));
+  const decisive = expression.kind === 'or';
+  if (verdicts.includes(decisive)) return decisive;
+  return verdicts.includes(undefined) ? undefined : !decisive;
+}
+
+/** Whether a line passes an expression. */
+export function evaluate(expression: Expression, line: Scope, listener?: NumericTextListener): boolean {
   switch (expression.kind) {
     case 'and':
       return expression.terms.every((term) => evaluate(term, line, listener));
@@ -30,13 +55,13 @@ export function evaluate(expression: Expression, line: JsonValue, listener?: Num
   }
 }
 
-function compare(comparison: Comparison, line: JsonValue, listener?: NumericTextListener): boolean {
+function compare(comparison: Comparison, line: Scope, listener?: NumericTextListener): boolean {
   const left = resolve(comparison.left, line);
   const right = resolve(comparison.right, line);
   if (left === undefined || right === undefined) return false;
   const { operator } = comparison;
   const textSide = numericTextSide(comparison, left, right);
-  if (textSide?.kind === 'field') listener?.(textSide.path);
+  if (textSide?.kind === 'field' && Array.isArray(textSide.path)) listener?.(textSide.path);
   if (operator === '==' || operator === '!=') return equals(left, right) === (operator === '==');
   if (operator === 'contains' || operator === 'not contains') {
     return contains(left, right) === (operator === 'contains');
@@ -47,7 +72,7 @@ function compare(comparison: Comparison, line: JsonValue, listener?: NumericText
   return left < (right as typeof left) === (operator === '<' || operator === '<=');
 }
 
-function resolve(operand: Operand, line: JsonValue): JsonValue | undefined {
+function resolve(operand: Operand, line: Scope): JsonValue | undefined {
   if (operand.kind === 'literal') return operand.value;
   const value = fieldAt(line, operand.path);
   if (operand.kind === 'field' || typeof value === 'number') return value;
@@ -70,8 +95,9 @@ function isNumericText(value: JsonValue | undefined): boolean {
 }
 
 /** Only a line that is an object has fields, and nothing inherited, such as `length`, is one. */
-function fieldAt(line: JsonValue, path: string[]): JsonValue | undefined {
-  let value: JsonValue | undefined = Array.isArray(line) ? undefined : line;
+function fieldAt(line: Scope, path: Path): JsonValue | undefined {
+  if (typeof path === 'string') return line.builtIn(path);
+  let value: JsonValue | undefined = Array.isArray(line.value) ? undefined : line.value;
   for (const key of path) {
     if (typeof value !== 'object' || value === null) return undefined;
     if (Array.isArray(value)) value = value[arrayIndexOf(key)];

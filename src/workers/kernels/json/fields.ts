@@ -1,5 +1,6 @@
-import type { JsonValue } from '../../../config/expressions/index.js';
+import type { JsonValue, Path } from '../../../config/expressions/index.js';
 import type { Image } from '../image.js';
+import type { Constants } from '../kernels.js';
 import { arrayIndexOf } from './selection.js';
 
 /** The words of a `Field` in assembly/json/tables.ts. */
@@ -26,6 +27,8 @@ const QUOTE = 0x22;
 /** Writes the tree of the fields that any step wants, each once, and the literals. */
 export class FieldTree {
   readonly line: number;
+  /** `%line`, or 0 if nothing reads it. */
+  text = 0;
   /** False once some text is such that bytes cannot tell whether a line holds it. */
   areComparable = true;
   /** The fields directly inside the line. */
@@ -33,7 +36,10 @@ export class FieldTree {
   private readonly image: Image;
   private readonly known = new Map<string, number>();
 
-  constructor(image: Image) {
+  constructor(
+    image: Image,
+    readonly constants: Constants = {},
+  ) {
     this.image = image;
     this.line = this.blank();
   }
@@ -54,8 +60,15 @@ export class FieldTree {
     return dictionary;
   }
 
-  at(path: string[]): number {
-    return path.reduce((parent, key) => this.inside(parent, key), this.line);
+  at(path: Path): number {
+    if (Array.isArray(path)) return path.reduce((parent, key) => this.inside(parent, key), this.line);
+    if (path !== '%line') return this.literal(this.constants[path] ?? '');
+    if (this.text === 0) {
+      this.text = this.blank();
+      // Without a parent it would pass for a literal, which is trusted to be UTF-8.
+      this.image.setWord(this.text, FIELD.parent, this.blank());
+    }
+    return this.text;
   }
 
   inside(parent: number, key: string): number {

@@ -41,19 +41,26 @@ function selectInside(line: string, open: number, selection: Selection): string 
 /** Where the last value of each selected key starts, in the object or array at `open`. */
 function findValues(line: string, open: number, selection: Selection): Map<string, number> {
   const starts = new Map<string, number>();
-  let at = skipSpace(line, open + 1);
-  for (let index = 0; line[at] !== '}' && line[at] !== ']'; index++) {
-    let key = String(index);
-    if (line[open] === '{') {
-      const keyEnd = stringEnd(line, at);
-      key = decodeKey(line.slice(at, keyEnd));
-      at = skipSpace(line, skipSpace(line, keyEnd) + 1);
-    }
-    if (selection.fields.has(key)) starts.set(key, at);
-    at = skipSpace(line, valueEnd(line, at));
+  for (const { key, start } of membersOf(line, open)) if (selection.fields.has(key)) starts.set(key, start);
+  return starts;
+}
+
+/** `start` and `end` are those of the value. An element's key is its index, and takes no room. */
+export type Member = { key: string; keyStart: number; keyEnd: number; start: number; end: number };
+
+export function membersOf(line: string, open: number): Member[] {
+  const members: Member[] = [];
+  const isObject = line[open] === '{';
+  for (let at = skipSpace(line, open + 1); line[at] !== '}' && line[at] !== ']'; ) {
+    const keyEnd = isObject ? stringEnd(line, at) : at;
+    const key = isObject ? decodeKey(line.slice(at, keyEnd)) : String(members.length);
+    const start = isObject ? skipSpace(line, skipSpace(line, keyEnd) + 1) : at;
+    const end = valueEnd(line, start);
+    members.push({ key, keyStart: at, keyEnd, start, end });
+    at = skipSpace(line, end);
     if (line[at] === ',') at = skipSpace(line, at + 1);
   }
-  return starts;
+  return members;
 }
 
 function decodeKey(quoted: string): string {
@@ -62,7 +69,7 @@ function decodeKey(quoted: string): string {
 }
 
 /** Counts brackets instead of recursing, so any depth is safe. */
-function valueEnd(line: string, start: number): number {
+export function valueEnd(line: string, start: number): number {
   let at = start;
   if (!'"[{'.includes(line.charAt(at))) {
     while (!',]} \t\r\n'.includes(line.charAt(at))) at++;
@@ -84,7 +91,7 @@ function stringEnd(line: string, open: number): number {
   return at + 1;
 }
 
-function skipSpace(line: string, from: number): number {
+export function skipSpace(line: string, from: number): number {
   let at = from;
   while (line[at] === ' ' || line[at] === '\t' || line[at] === '\r') at++;
   return at;

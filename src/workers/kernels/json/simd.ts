@@ -1,41 +1,47 @@
 import { isUtf8 } from 'node:buffer';
-import type { Findings, JsonRouter, JsonStep } from '../kernels.js';
+import type { Constants, Findings, JsonRouter, JsonStep } from '../kernels.js';
 import type { Machine } from '../machine.js';
 import { MAX_BATCH_BYTES } from '../scratch.js';
 import { sliceEnd } from '../spans.js';
 import { OutputRegions } from './outputs.js';
 import { compileProgram } from './program.js';
+import { takesText } from './reads.js';
 import { type Emit, formatOf, twinJsonRouter, twinLineRouter } from './twin.js';
 
 /** Small enough to stay in the first-level cache between the kernel's two passes. */
 const SLICE_BYTES = 24 * 1024;
 
-/** No output outgrows its input by more than this: a `select` turns `1\n` into `{}\n`. */
+/** No output but a draft outgrows its input by more than this: a `select` turns `1\n` into `{}\n`. */
 const MAX_JSON_GROWTH = 1.5;
 /** A control character becomes six bytes, and the shortest lines of a preset gain as much again in keys. */
 const MAX_TEXT_GROWTH = 12;
 
-export function simdJsonRouter(machine: Machine, steps: JsonStep[]): JsonRouter {
-  const twin = twinJsonRouter(steps);
+export function simdJsonRouter(machine: Machine, steps: JsonStep[], constants: Constants = {}): JsonRouter {
+  const twin = twinJsonRouter(steps, constants);
   const programAddress = machine.addressOf('program');
   const program = compileProgram(
     steps,
+    constants,
     programAddress,
     machine.addressOf('output'),
     machine.addressOf('unescaped'),
   );
   if (program === undefined) return twin;
-  const routeOddLine = twinLineRouter(steps);
+  const routeOddLine = twinLineRouter(steps, constants);
   const isText = formatOf(steps) !== undefined;
   const maxGrowth = isText ? MAX_TEXT_GROWTH : MAX_JSON_GROWTH;
   // A preset's rewritten values have to fit their area too.
   const roomBytes = isText ? Math.min(program.regionBytes, MAX_BATCH_BYTES) : program.regionBytes;
   const maxSliceBytes = Math.floor(roomBytes / maxGrowth);
+  const isPlain = steps.every(takesText);
+  // A draft that finds no room leaves its line to the twin.
+  const minRoomBytes = program.hasDrafts ? program.regionBytes / 2 : 0;
 
   return (lines) => {
     if (!machine.takes(lines)) return twin(lines);
-    const { indexStops, routeLines, routePresetLines } = machine.exports;
+    const { indexStops, routeLines, routePlainLines, routePresetLines } = machine.exports;
     machine.write(programAddress, program.image);
+    machine.learn = (piece, start) => program.writers.convert(machine, piece >>> 0, start >>> 0);
     const base = machine.place(lines);
     const outputs = new OutputRegions(machine, program);
     const findings: Findings = { numericText: new Map() };
@@ -47,13 +53,14 @@ export function simdJsonRouter(machine: Machine, steps: JsonStep[]): JsonRouter 
         routeOddLine(lines, start, end, emit, findings);
         continue;
       }
-      outputs.makeRoom((end - start) * maxGrowth);
-      indexStops(base + start, base + end, machine.addressOf('stops'), machine.addressOf('unescaped'));
+      if (!isPlain)
+        indexStops(base + start, base + end, machine.addressOf('stops'), machine.addressOf('unescaped'));
       const isValidText = isText && isUtf8(lines.subarray(start, end));
       for (let at = start; at < end; ) {
+        outputs.makeRoom(Math.max((end - at) * maxGrowth, minRoomBytes));
         const stop = isText
           ? routePresetLines(base + at, base + end, programAddress, isValidText)
-          : routeLines(base + at, base + end, programAddress);
+          : (isPlain ? routePlainLines : routeLines)(base + at, base + end, programAddress);
         const odd = (stop >>> 0) - base;
         if (odd === end) break;
         at = lines.indexOf(10, odd) + 1;

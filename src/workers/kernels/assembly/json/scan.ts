@@ -49,6 +49,7 @@ function isContainer(start: usize): bool {
 @inline
 function note(field: Field | null, start: usize, end: usize): usize {
   if (field) {
+    field.previousStart = field.start;
     field.start = start;
     field.end = end;
   }

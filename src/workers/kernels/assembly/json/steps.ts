@@ -66,7 +66,7 @@ export function isPresent(field: Field): bool {
 @inline
 export function writeSelection(step: Step, line: Field, endsWithReturn: bool): void {
   const cursor = step.cursor;
-  let to = writeParts(cursor, step.firstPart, line);
+  let to = writeParts(cursor, changetype<Part | null>(step.record), line);
   if (to === cursor) {
     store<u16>(to, OPEN_OBJECT | (CLOSE_OBJECT << 8));
     to += 2;
@@ -88,7 +88,7 @@ export function writeValue(to: usize, field: Field): usize {
 }
 
 /** Writes the selected parts of an object or array. Returns `open` if it has none of them. */
-function writeParts(open: usize, first: Part | null, container: Field): usize {
+export function writeParts(open: usize, first: Part | null, container: Field): usize {
   const isArray = load<u8>(container.start) === OPEN_ARRAY;
   let end = open;
   let next = first;

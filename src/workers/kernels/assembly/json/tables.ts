@@ -46,6 +46,8 @@ export class Field {
   type: FieldType;
   /** The field after this one in the record that a preset has made of the line. */
   nextMember: Field | null;
+  /** The `start` before this one, by which an edit knows of a duplicate key. */
+  previousStart: usize;
 }
 
 /** What the user wants a preset's field to be. */
@@ -109,6 +111,57 @@ export class Part {
   labelEnd: usize;
 }
 
+/** How a `Piece` writes its field. */
+export const enum Form {
+  Converted,
+  Text,
+  Escaped,
+  CommaAndMembers,
+  MembersAndComma,
+}
+
+/** Fixed text, or else a field. */
+@unmanaged
+export class Piece {
+  next: Piece | null;
+  text: usize;
+  textEnd: usize;
+  field: Field | null;
+  form: Form;
+  firstPart: Part | null;
+  // For the host, when it is asked to convert a value.
+  jsonEnd: usize;
+  limit: usize;
+}
+
+/** As in json/edits.ts. */
+@unmanaged
+export class Edit {
+  next: Edit | null;
+  field: Field;
+  firstInside: Edit | null;
+  /** The same edits side by side, in the order that their fields had in the last line. */
+  order: usize;
+  orderEnd: usize;
+  /** `,"key":`, or `"newKey"` if it is renamed. */
+  label: usize;
+  labelEnd: usize;
+  isRenamed: u32;
+  from: Field | null;
+  firstPiece: Piece | null;
+  isRemoved: u32;
+  displacedBy: Field | null;
+  /** The start of the last object that has kept this member. */
+  keptIn: usize;
+}
+
+export const enum Writer {
+  Line,
+  Parts,
+  Pieces,
+  Edit,
+}
+
 @unmanaged
 export class Step {
   /** The end of its output so far. */
@@ -117,9 +170,10 @@ export class Step {
   parent: Step | null;
   /** `PASS` for all but a `filter`. */
   firstTest: usize;
-  selects: u32;
-  firstPart: Part | null;
-  /** Without it, the cursor only counts. */
+  writer: Writer;
+  /** The first of the records that its `writer` names. */
+  record: usize;
+  /** Without it, nothing reads the output, and the cursor need only count. */
   writes: u32;
   passed: u32;
   /** Set once a line has gone to the twin for it to note that a number met numeric text. */
@@ -127,6 +181,9 @@ export class Step {
   /** For a `rest`: the step whose lines it does not get. */
   restOf: Step | null;
   takesBlank: u32;
+  /** The end of its region, and of the draft that lies at its cursor. */
+  limit: usize;
+  draftEnd: usize;
 }
 
 @unmanaged
@@ -141,6 +198,11 @@ export class Program {
   hasMetObjectArray: u32;
   /** The `Preset` record, if the lines are not JSON. */
   preset: usize;
+  /** `%line`, if some step reads it. */
+  text: Field | null;
+  hasDrafts: u32;
+  /** Whether lines that are not JSON are left to the twin. */
+  leavesInvalid: u32;
 }
 
 @inline

@@ -1,5 +1,5 @@
 // Turns a line into ASCII that a pattern cannot tell from it, a byte for each character, and notes where each came from.
-import { learn } from './host';
+import { learn } from '../host';
 
 const NO_STAND_IN: u32 = 0xff;
 const MAX_LINE_BYTES: usize = 256 * 1024;

@@ -2,7 +2,7 @@
 // spot to spot and leaves most bytes out, or goes over all of them in eight lanes at once.
 import { lineEnd } from '../bytes';
 import { addLine, beginRuns, countRuns } from '../runs';
-import { learn } from './host';
+import { learn } from '../host';
 import { nextSpot } from './spots';
 
 /** Written by patterns/simd.ts. */

@@ -1,6 +1,7 @@
 import { lineEnd } from '../bytes';
+import { draft } from '../json/draft';
 import { decide, writeSelection } from '../json/steps';
-import { Program } from '../json/tables';
+import { Program, Writer } from '../json/tables';
 import { scanCombined } from './combined';
 import { scanLogfmt } from './logfmt';
 import { Preset, Scanner, beginRecord, endRecord, isOdd, recordBytes, writeRecord } from './record';
@@ -21,7 +22,7 @@ export function routePresetLines(start: usize, end: usize, program: Program, all
     beginRecord(preset);
     if (!scan(preset, program, line, textEnd) || isOdd) return line;
     endRecord();
-    if (!decide(program)) return line;
+    if (!decide(program) || (program.hasDrafts && !draft(program, line, next))) return line;
     write(program);
   }
   return end;
@@ -42,7 +43,8 @@ function write(program: Program): void {
     const step = next;
     next = step.next;
     if (!step.passed) continue;
-    if (step.selects) writeSelection(step, program.line, false);
-    else step.cursor = step.writes ? writeRecord(step.cursor) : step.cursor + recordBytes;
+    if (step.writer === Writer.Line) step.cursor = step.writes ? writeRecord(step.cursor) : step.cursor + recordBytes;
+    else if (step.writer === Writer.Parts) writeSelection(step, program.line, false);
+    else step.cursor = step.draftEnd;
   }
 }

@@ -1,0 +1,10 @@
+import type { PlanStage } from '../../config/plan.js';
+
+declare module '../../config/types.js' {
+  interface StagesByKey {
+    /** Gives fields of each JSON line other paths: `{ OLD: NEW }`. */
+    rename: Feeding & { rename: Readonly<Record<string, string>> };
+  }
+}
+
+export type RenamePlan = PlanStage & { moves: { from: string[]; path: string[] }[] };
