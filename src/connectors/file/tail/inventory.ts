@@ -187,6 +187,7 @@ export class Inventory {
 
   #tidy(log: Log): void {
     const isWanted = this.matches.has(log.path);
+    if (isWanted) log.matchedAs = this.targets.matchedAs.get(log.path);
     const isSpent = (file: TrackedFile): boolean =>
       file.isRetired && file.watermark.isClear && !this.matches.has(file.path);
     const spent = log.files.filter(isSpent);

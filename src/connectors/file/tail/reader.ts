@@ -57,7 +57,7 @@ export class Reader {
 
   /** Reads about one claim, or publishes one long line. Clears `hasNews` at the end of the file. */
   async step(file: TrackedFile, log: Log): Promise<void> {
-    this.inlet.source = log.path;
+    this.inlet.source = log.matchedAs ?? log.path;
     const content = this.descriptors.get(file);
     const room = this.inlet.tryClaim() ?? (await this.inlet.claim());
     if (file.seen.offset - file.read.offset >= Math.min(room.length, SHORT_LINE_BYTES)) {

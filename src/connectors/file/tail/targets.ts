@@ -20,6 +20,8 @@ export class Targets {
   readonly isExcluded: (path: string) => boolean;
   /** What `expand` last gave. */
   matches: ReadonlySet<string> = new Set();
+  /** Those of them that were reached through a link, with the path that matched. */
+  readonly matchedAs = new Map<string, string>();
   readonly #outputs = new Set<string>();
   readonly #rotatingOutputs = new Set<string>();
   readonly #statePrefix: string | undefined;
@@ -50,6 +52,7 @@ export class Targets {
     const folders = new Map<string, string>();
     const paths = new Set<string>();
     this.linkFolders.clear();
+    this.matchedAs.clear();
     for (const path of named) {
       if (this.isExcluded(path)) continue;
       const folder = folders.get(dirname(path)) ?? realPath(dirname(path));
@@ -57,6 +60,7 @@ export class Targets {
       const isLink = statIfThere(path)?.isSymbolicLink();
       if (isLink) this.linkFolders.add(folder);
       const real = isLink ? realPath(path) : join(folder, basename(path));
+      if (real !== path && !paths.has(real)) this.matchedAs.set(real, path);
       if (!this.isOwn(real)) paths.add(real);
       else if (this.#outputs.has(real)) this.warnOnce(`${real} is an output of this run, so it is not read`);
     }

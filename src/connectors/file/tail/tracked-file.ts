@@ -8,6 +8,8 @@ import { Watermark } from './watermark.js';
 /** A followed path, and the files that were written under it. */
 export interface Log {
   readonly path: string;
+  /** The path that last matched, if that leads here through a link. */
+  matchedAs?: string | undefined;
   /** Rotated files last written up to this time are none of our business. */
   sinceMs: number;
   /** The latest write to a file that was forgotten; `sinceMs` moves there after the next search. */
