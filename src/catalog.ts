@@ -22,8 +22,8 @@ import { pick } from './transforms/pick/kind.js';
 import { rename } from './transforms/rename/kind.js';
 import { replace } from './transforms/replace/kind.js';
 import { sample } from './transforms/sample/kind.js';
-import { throttle } from './transforms/throttle/kind.js';
 import { set } from './transforms/set/kind.js';
+import { throttle } from './transforms/throttle/kind.js';
 import { time } from './transforms/time/kind.js';
 import { where } from './transforms/where/kind.js';
 

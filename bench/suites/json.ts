@@ -4,11 +4,13 @@ import type { Case, Implementation, SuiteContext, Target } from '../harness/suit
 import { engine, READ_INPUT } from './support/built.js';
 import { copyIn, mapLines, type Tiled } from './support/expected.js';
 import {
+  edited,
   isError,
   isFailure,
   type LogRecord,
   picked,
   pickThree,
+  threeEdits,
   whereError,
   whereFailure,
 } from './support/json-rules.js';
@@ -70,6 +72,25 @@ export function json({ root }: SuiteContext): Case[] {
         CAT,
       ],
       targets: [{ against: ['jq'], atLeast: 10 }, JSON_MEMORY],
+    },
+    {
+      name: 'rename, set and omit',
+      input: { kind: 'json' },
+      expected: (input) => ({ 'out.jsonl': mapLines(input, edited) }),
+      implementations: [
+        {
+          name: 'manifold',
+          ...engine(root, { pipes: [[...threeEdits, { file: 'out.jsonl' }]] }, ...READ_INPUT),
+        },
+        {
+          name: 'jq',
+          needs: ['jq'],
+          command: `jq -c '.message = .msg | .env = "prod" | del(.msg, .agent)' input > out.jsonl`,
+        },
+        { name: 'node:stream', needs: ['npm:split2'], command: program('edit-json') },
+        CAT,
+      ],
+      targets: [{ against: ['jq'], atLeast: 15 }, { against: ['node:stream'], atLeast: 5 }, JSON_MEMORY],
     },
   ];
 }

@@ -6,6 +6,9 @@ import { type Branch, observe } from '../flow/branch.js';
 
 const RETURN = 0x0d;
 
+export const NOT_UTF8 =
+  'some input is not UTF-8, and is read as U+FFFD; if it is in a code page, set the input\'s "encoding"';
+
 /** Says so, once, when whole lines look like text in a form that line stages do not know. */
 export function warnOfOddText(
   branch: Branch,
@@ -24,9 +27,7 @@ export function warnOfOddText(
       }
       isFirstBatch = false;
       if (!rewriter || isUtf8(lines)) return;
-      const message =
-        'some input is not UTF-8, and is read as U+FFFD; if it is in a code page, set the input\'s "encoding"';
-      context.reporterOf(rewriter).warn(message, 'encoding');
+      context.reporterOf(rewriter).warn(NOT_UTF8, 'encoding');
       rewriter = undefined;
     },
   });

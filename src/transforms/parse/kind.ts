@@ -1,7 +1,8 @@
 import { didYouMean, quote, shorten } from '../../base/quote.js';
+import { formatPath, parseAnyPath } from '../../config/expressions/index.js';
 import { groupNames } from '../../config/patterns/index.js';
 import type { Site } from '../../config/place.js';
-import { planPattern } from '../../config/planner/syntax.js';
+import { planExpression, planField, planPattern } from '../../config/planner/syntax.js';
 import type { StageKind } from '../../engine/contract/kind.js';
 import type { FieldType, FieldTypeName, ParsePlan } from './types.js';
 import { isPreset, PRESETS } from './types.js';
@@ -17,31 +18,51 @@ export const parse: StageKind<'parse', ParsePlan> = {
     parse: f.choosing({
       parse: f.required(
         f.text('a preset or a regular expression, as a string'),
-        'Make JSON lines, by "syslog", "combined", "logfmt" or a regular expression with named groups.',
+        'Make JSON lines, by "syslog", "combined", "logfmt", "cri", "json", "line" or a regular expression with named groups.',
       ),
       types: f.optional(
         f.record(f.choice(Object.keys(FIELD_TYPES) as FieldTypeName[])),
         'The JSON types of fields.',
       ),
+      from: f.optional(
+        f.text('a dotted path'),
+        'Parse this field of a JSON line, remove it, and merge the result in.',
+      ),
+      into: f.optional(f.text('a dotted path'), 'Put the result under this path.'),
     }),
   }),
-  plan({ parse: pattern, types = {} }, site) {
+  plan({ parse: pattern, types = {}, from, into }, site) {
+    if (pattern === 'json' && Object.keys(types).length > 0)
+      throw site.at('types').error('JSON has its own types; remove this key');
     if (!isPreset(pattern)) checkGroups(pattern, Object.keys(types), site);
     const entries = Object.entries(types).map(([name, type]) => [name, FIELD_TYPES[type]] as const);
-    return { pattern, types: Object.fromEntries(entries) };
+    return {
+      pattern,
+      types: Object.fromEntries(entries),
+      ...(from && { from: parseAnyPath(planExpression(from, site.at('from'), parseAnyPath)) }),
+      ...(into && { into: planField(into, site.at('into')) }),
+    };
   },
-  traits: ({ pattern }) => ({
+  traits: ({ pattern, from }) => ({
     takes: 'lines',
     gives: 'lines',
-    fuses: isPreset(pattern) ? 'linear' : 'unbounded',
-    rewritesText: true,
+    ...(pattern === 'cri' && !from
+      ? { joinsLines: true, readsSource: true }
+      : { fuses: isPreset(pattern) ? 'linear' : 'unbounded', readsSource: from === '%source' }),
+    // The parts of a container's line may cut a character, so that stage looks for itself.
+    rewritesText: from !== undefined || (pattern !== 'json' && pattern !== 'cri'),
   }),
-  describe: ({ pattern }) => [`parse ${shorten(pattern)}`],
+  describe: ({ pattern, from, into }) => [
+    `parse ${shorten(pattern)}`,
+    from && `from ${shorten(formatPath(from))}`,
+    into && `into ${shorten(formatPath(into))}`,
+  ],
   flag: {
     value: 'FORMAT',
     help: 'make JSON lines, by a preset such as combined, or by named groups',
     stage: (parse) => ({ parse }),
   },
+  main: () => import('./containers.js'),
   worker: () => import('./worker/index.js'),
 };
 

@@ -1,10 +1,16 @@
+import type { Path } from '../../config/expressions/index.js';
 import type { PlanStage } from '../../config/plan.js';
 import type { FieldType } from '../../workers/kernels/presets.js';
 
 declare module '../../config/types.js' {
   interface StagesByKey {
-    /** Makes JSON lines, by named groups or the preset `syslog`, `combined` or `logfmt`. */
-    parse: Choosing & { parse: string; types?: Readonly<Record<string, FieldTypeName>> };
+    /** Makes JSON lines, by named groups or the preset `syslog`, `combined`, `logfmt`, `cri`, `json` or `line`. */
+    parse: Choosing & {
+      parse: string;
+      types?: Readonly<Record<string, FieldTypeName>>;
+      from?: string;
+      into?: string;
+    };
   }
 }
 
@@ -12,11 +18,19 @@ export type { FieldType };
 export type FieldTypeName = FieldType | 'int' | 'float' | 'bool';
 
 /** `pattern` is a preset's name or a regular expression. */
-export type ParsePlan = PlanStage & { pattern: string; types: Record<string, FieldType> };
+export type ParsePlan = PlanStage & {
+  pattern: string;
+  types: Record<string, FieldType>;
+  from?: Path;
+  into?: string[];
+};
 
-export const PRESETS = ['syslog', 'combined', 'logfmt'] as const;
+export const PRESETS = ['syslog', 'combined', 'logfmt', 'cri', 'json', 'line'] as const;
 export type Preset = (typeof PRESETS)[number];
 
 export function isPreset(pattern: string): pattern is Preset {
   return (PRESETS as readonly string[]).includes(pattern);
 }
+
+/** What stands before the message in a line of a container's log. The groups are its time, its stream, and `F` or `P`. */
+export const CRI_HEAD = /^(\d{4}-\d\d-\d\dT[\w:.,+-]+) (stdout|stderr) ([FP])(?::[\w:]*)?(?: |(?=\r?\n)|$)/;

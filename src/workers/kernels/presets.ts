@@ -7,6 +7,8 @@ export const FIELD_NAMES = {
   ),
   syslog: 'priority facility severity time host program pid context msgid data sequence message'.split(' '),
   logfmt: ['priority'],
+  line: ['message'],
+  cri: ['time', 'stream', 'message'],
 };
 export type PresetName = keyof typeof FIELD_NAMES;
 

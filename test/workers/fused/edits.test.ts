@@ -62,6 +62,14 @@ describe.each(paths)('$name', ({ kernels, place }) => {
     ],
     [{ where: '%source contains "b" and %line == "text" and %now > "2025"' }, 'text', 'text'],
     [{ where: 'level == "error" or %line contains "panic"' }, 'panic: no', 'panic: no'],
+    [{ parse: 'line' }, 'a "b"\r', '{"message":"a \\"b\\""}'],
+    [{ parse: 'line' }, '', '{"message":""}'],
+    [{ parse: 'json' }, '{"a": 1.0}', '{"a": 1.0}'],
+    [{ parse: 'json', from: 'log' }, '{"log":"{\\"é\\":\\n1.0,\\"s\\":2}\\n","s":1}', '{"s":2,"é":1.0}'],
+    [{ parse: 'logfmt', from: 'm', into: 'k' }, '{"m":"a=é","k":{"b":1}}', '{"k":{"b":1,"a":"é"}}'],
+    [{ parse: 'logfmt', from: 'm', into: 'm' }, '{"m":"a=1","z":0}', '{"m":{"a":"1"},"z":0}'],
+    [{ parse: 'logfmt', into: 'k' }, 'a=1', '{"k":{"a":"1"}}'],
+    [{ parse: '(?<pod>\\w)"', from: '%source' }, '{"a":1}', '{"a":1,"pod":"b"}'],
     time('2025-03-04 10:00:00,120+01:00', '2025-03-04T09:00:00.120Z'),
     time('04/Mar/2025:10:00:00 -0700', '2025-03-04T17:00:00Z'),
     time(1700000000123, '2023-11-14T22:13:20.123Z'),
@@ -80,11 +88,22 @@ describe.each(paths)('$name', ({ kernels, place }) => {
     [{ time: 't' }, '{"t":"03/04/2025 10:00"}', 'without a "pattern": "03/04/2025 10:00"'],
     [{ time: 't' }, '{}', 'it has no field t'],
     [{ time: 't', pattern: '%F' }, '{"t":"2025-02-30"}', 'does not fit'],
+    [{ parse: 'json' }, '12', 'not a JSON object'],
     [{ format: '{{a}}' }, 'text', 'not valid JSON'],
     [{ where: 'a == 1 or %line == "x"' }, 'y', 'not valid JSON'],
   ])('%j rejects %s', (stage, line, cause) => {
     expect(run(stage, line, '', 'bad')).toMatchObject([
       { output: '', rejected: `${line}\nbad\n`, cause: expect.stringContaining(cause) },
+    ]);
+  });
+
+  test('parse leaves a line whose field it cannot take as it came', () => {
+    const lines = ['{"m":"no"}', '{}', 'text'];
+    const rejected = `${batchOf(lines)}`;
+    const cause = 'in its field m, it is not a JSON object';
+    expect(run({ parse: 'json', from: 'm' }, ...lines)).toMatchObject([{ output: '', rejected, cause }]);
+    expect(run({ parse: 'json', from: 'm', else: [out] }, ...lines)).toMatchObject([
+      { rest: rejected, rejected: '' },
     ]);
   });
 

@@ -37,3 +37,22 @@ for (const preset of ['combined', 'syslog', 'logfmt']) {
     ),
   );
 }
+
+const containerLine = fc
+  .tuple(
+    fc.constantFrom('2026-03-04T10:00:00.123456789Z ', '2026-03-04T10:00:00+01:00 ', '2026-03-04T1 ', ''),
+    fc.constantFrom('stdout F ', 'stderr F ', 'stdout P ', 'stdout F', 'stdout F:x ', 'stdin F ', ''),
+    fc.oneof(fc.constant(''), lineOf('logfmt')),
+  )
+  .map((parts) => Buffer.concat(parts.map((part) => Buffer.from(part))));
+
+property(
+  'the cri and line scanners route as their twins do',
+  20,
+  fc.property(fc.array(containerLine, { minLength: 40, maxLength: 60 }).map(batchOf), (lines) => {
+    for (const program of [[scan('cri')], [scan('line')]])
+      expect(readable(simd.jsonRouter(program)(inRing(lines)))).toEqual(
+        readable(twins.jsonRouter(program)(lines)),
+      );
+  }),
+);

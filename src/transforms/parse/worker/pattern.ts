@@ -6,24 +6,26 @@ import { Guard } from '../../../workers/text/guard.js';
 import { Refusal } from '../../../workers/text/lines.js';
 import { createSubstitution } from '../../../workers/text/substitute.js';
 import type { ParsePlan } from '../types.js';
-import { field, toJsonLine } from './fields.js';
+import { type Field, field, toJsonLine } from './fields.js';
 
 const NO_MATCH = new Refusal('it does not match the pattern');
 
-export function createLineStage(stage: ParsePlan, kernels: Kernels): LineStage {
-  const { pattern } = stage;
-  const types = new Map(Object.entries(stage.types));
-  const regex = compilePattern(pattern);
-  const names = groupNames(pattern);
-  const fields = names.map((name) => field(name, types));
-  const guard = new Guard((text) => {
+export function createPatternParser(stage: ParsePlan): Guard<string | Refusal> {
+  const regex = compilePattern(stage.pattern);
+  const fields = fieldsOf(stage);
+  return new Guard((text) => {
     const groups = regex.exec(text)?.groups;
     if (!groups) return NO_MATCH;
-    const values = names.map((name) => groups[name]);
+    const values = fields.map(({ name }) => groups[name]);
     return toJsonLine(fields, values);
   });
+}
+
+export function createPatternStage(stage: ParsePlan, kernels: Kernels): LineStage {
+  const regex = compilePattern(stage.pattern);
+  const guard = createPatternParser(stage);
   const syntax = syntaxOf(regex);
-  const parts = fields.map(({ key, name, type = 'string' }) => {
+  const parts = fieldsOf(stage).map(({ key, name, type = 'string' }) => {
     return { text: `,${key}`, span: syntax.groups.indexOf(name) + 1, type };
   });
   const substitute = createSubstitution(
@@ -43,4 +45,9 @@ export function createLineStage(stage: ParsePlan, kernels: Kernels): LineStage {
       rejected: { lines, count: kernels.countLines(lines), cause: firstCause },
     };
   };
+}
+
+function fieldsOf(stage: ParsePlan): Field[] {
+  const types = new Map(Object.entries(stage.types));
+  return groupNames(stage.pattern).map((name) => field(name, types));
 }

@@ -4,7 +4,7 @@ import { BOOLEANS, FACILITIES, FIELD_NAMES, FIELD_TYPES, MONTHS, SEVERITIES } fr
 import type { FieldTree } from './fields.js';
 
 // As in assembly/presets/record.ts and logfmt.ts.
-const SCANNER = { combined: 0, syslog: 1, logfmt: 2 };
+const SCANNER = { combined: 0, syslog: 1, logfmt: 2, line: 3, cri: 4 };
 const MAX_PAIRS = 256;
 const KEY_SLOTS = 1024;
 

@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { parsePath, parseWhere } from '../../../../src/config/expressions/index.js';
-import { createFieldStep } from '../../../../src/transforms/parse/worker/presets.js';
+import { createFieldStep } from '../../../../src/transforms/parse/worker/index.js';
 import {
   createKernels,
   createSharedMemory,

@@ -13,6 +13,8 @@ export const enum Scanner {
   Combined,
   Syslog,
   Logfmt,
+  Line,
+  Cri,
 }
 
 /** Written by json/preset.ts. The fields with the preset's own names follow it. */

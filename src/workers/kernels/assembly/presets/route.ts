@@ -3,8 +3,9 @@ import { draft } from '../json/draft';
 import { decide, writeSelection } from '../json/steps';
 import { Program, Writer } from '../json/tables';
 import { scanCombined } from './combined';
+import { scanCri } from './cri';
 import { scanLogfmt } from './logfmt';
-import { Preset, Scanner, beginRecord, endRecord, isOdd, recordBytes, writeRecord } from './record';
+import { Preset, Scanner, beginRecord, endRecord, isOdd, member, recordBytes, setText, writeRecord } from './record';
 import { scanSyslog } from './syslog';
 import { isUtf8 } from './text';
 
@@ -33,7 +34,10 @@ export function routePresetLines(start: usize, end: usize, program: Program, all
 function scan(preset: Preset, program: Program, start: usize, end: usize): bool {
   if (preset.scanner === Scanner.Combined) return scanCombined(start, end);
   if (preset.scanner === Scanner.Syslog) return scanSyslog(preset, start, end);
-  return scanLogfmt(preset, program.line.buckets, start, end);
+  if (preset.scanner === Scanner.Logfmt) return scanLogfmt(preset, program.line.buckets, start, end);
+  if (preset.scanner === Scanner.Cri) return scanCri(start, end);
+  setText(member(0), start, end);
+  return true;
 }
 
 @inline
