@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import { crc32 } from '../../../base/crc32.js';
 import { NO_BYTES } from '../../../engine/flow/batch.js';
 import type { Reporter } from '../../../engine/report/reporter.js';
+import { MAGIC_BYTES } from '../../../io/read/packing.js';
 import { type Content, readBytes } from '../read/content.js';
 import { trailerSays } from '../read/packed-content.js';
 import { isBeingPacked } from './copies.js';
@@ -154,6 +155,11 @@ export class Locator {
     try {
       const content = this.descriptors.get(entry ?? file);
       if (await findMark(content, file.seen)) return true;
+      // What was taken for the start of a line was that of a header; the reader deals with it.
+      if (content.packing && !file.isPacked && file.read.offset === 0 && file.seen.offset < MAGIC_BYTES) {
+        file.seen = file.read;
+        return true;
+      }
       if (!file.hasPartialLine || file.read.offset === 0 || !(await findMark(content, file.read)))
         return false;
     } catch (error) {

@@ -65,14 +65,20 @@ export class UnknownFiles {
     const live = listing.byPath.get(log.path);
     const file = log.files.find(({ id, place }) => id === live?.id && place !== 'gone');
     if (!live || (file && file.seen.offset > 0)) return undefined;
-    if (file && log.unreadHead && !(await findMark(this.descriptors.get(live), log.unreadHead))) {
-      // The previous listing may have seen the truncation only in time to take up the copy.
-      const copy = log.files.findLast((other) => other.isRotated && other.place === 'listed');
-      if (!copy || !(await findMark(this.descriptors.get(copy), log.unreadHead)))
-        log.lostUnread = 'was truncated';
+    if (file && log.unreadHead && !log.lostUnread && !(await this.#isSomewhere(log.unreadHead, log))) {
+      log.lostUnread = 'was truncated';
+      // This listing may be older than the copy.
+      throw new MovedError(live.path);
     }
     if (live.sizeBytes === 0 || this.descriptors.isPacked(live)) return undefined;
     return (await spotAt(this.descriptors.get(live), Math.min(live.sizeBytes, FINGERPRINT_BYTES)))?.mark;
+  }
+
+  /** Newest first: in the log itself, or in a copy that an earlier listing took up. */
+  async #isSomewhere(head: Mark, log: Log): Promise<boolean> {
+    for (const file of log.files.toReversed())
+      if (file.place !== 'gone' && (await findMark(this.descriptors.get(file), head))) return true;
+    return false;
   }
 
   async #isCopy(entry: Entry, log: Log, listing: Listing): Promise<boolean> {

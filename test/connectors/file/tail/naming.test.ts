@@ -165,3 +165,16 @@ test.each([
 ])('%s and %s have one shape: %s', (one, other, isSame) => {
   expect(shapeOf(one, 'app.log') === shapeOf(other, 'app.log')).toBe(isSame);
 });
+
+test('a log that is truncated with no copy while it waits its turn is named', async () => {
+  const dir = folder();
+  dir.write('a.log', numbered(2000));
+  const run = await dir.open({ patterns: ['a.log', 'app.log'], isHolding: true });
+  await until(() => run.held.length >= 3);
+  dir.write('app.log', 'unread\n');
+  await until(() => dir.text('state/checkpoint').split('"file"').length === 3);
+  dir.write('app.log', '');
+  dir.write('listed', '');
+  await until(() => run.warnings.length > 0);
+  expect(run.warnings).toEqual([expect.stringMatching(/app\.log was truncated before any of it was read/)]);
+});
