@@ -119,7 +119,9 @@ export class Inventory {
       const isSteady =
         isSearched && this.#rotations === listing.rotations && strays.every(({ file }) => missed.has(file));
       if (isSteady) {
-        if (strays.length > 0) await this.#locator.byContent(strays, logs, listing);
+        const isCurrent = (): boolean =>
+          list(this.targets, logs, this.#listedAtMs).rotations === listing.rotations;
+        if (strays.length > 0) await this.#locator.byContent(strays, logs, listing, isCurrent);
         return listing;
       }
       for (const { file } of strays) file.doubt();

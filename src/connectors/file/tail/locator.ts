@@ -57,7 +57,12 @@ export class Locator {
   }
 
   /** Follows files into their copies, plain or compressed. Gives up those that have none. */
-  async byContent(strays: readonly Stray[], logs: readonly Log[], listing: Listing): Promise<void> {
+  async byContent(
+    strays: readonly Stray[],
+    logs: readonly Log[],
+    listing: Listing,
+    isCurrent: () => boolean,
+  ): Promise<void> {
     const lost = new Set(strays.map(({ file }) => file));
     const placed = logs
       .flatMap((log) => log.files)
@@ -94,6 +99,8 @@ export class Locator {
         }
       }
     }
+    // A later rotation can have put another file under a copy's name and inode.
+    if (lost.size > 0 && !isCurrent()) throw new MovedError();
     for (const stray of strays) if (lost.has(stray.file)) this.#giveUp(stray);
   }
 
