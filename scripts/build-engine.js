@@ -12,8 +12,11 @@ const dist = fileURLToPath(new URL('../dist/', import.meta.url));
 // CommonJS, one file each: the ES module loader costs every process and thread start-up time.
 const commonJs = { format: 'cjs', outExtension: { '.js': '.cjs' } };
 const knowsItsUrl = {
-  define: { 'import.meta.url': 'moduleUrl' },
-  banner: { js: "'use strict';const moduleUrl = require('node:url').pathToFileURL(__filename).href;" },
+  // The first use of `performance` loads a dozen of Node's modules. Only differences of its time are taken.
+  define: { 'import.meta.url': 'moduleUrl', 'performance.now': 'uptimeMs' },
+  banner: {
+    js: "'use strict';const moduleUrl = require('node:url').pathToFileURL(__filename).href, uptimeMs = () => process.uptime() * 1000;",
+  },
 };
 
 export async function buildEngine(bundle) {
@@ -48,7 +51,7 @@ export async function buildEngine(bundle) {
         ...commonJs,
         ...knowsItsUrl,
         packages: 'bundle',
-        plugins: [leaveOut(/\/import-module\.js$/, './import-module.cjs')],
+        plugins: [leaveOut(/\/import-module\.js$/, './import-module.cjs'), commanderWithoutSpawn],
         minifyWhitespace: true,
         minifySyntax: true,
         lineLimit: 200,
@@ -71,6 +74,17 @@ const withoutMainThreadCode = {
         ? { path, external: true }
         : undefined,
     ),
+};
+
+/** Commander loads `node:child_process`, and all of Node's networking with it, for subcommands, of which we have none. */
+const commanderWithoutSpawn = {
+  name: 'commander-without-spawn',
+  setup(builder) {
+    builder.onResolve({ filter: /^node:child_process$/ }, ({ importer, path }) =>
+      /[\\/]commander[\\/]/.test(importer) ? { path, namespace: 'unused' } : undefined,
+    );
+    builder.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents: 'module.exports = {};' }));
+  },
 };
 
 function leaveOut(filter, path) {

@@ -1,4 +1,4 @@
-import { open, stat } from 'node:fs/promises';
+import { promises as fs } from 'node:fs';
 import { dirname } from 'node:path';
 import { codeOf } from './error.js';
 
@@ -8,7 +8,7 @@ const UNSUPPORTED = new Set(['EACCES', 'EPERM', 'EISDIR', 'EINVAL', 'ENOTSUP', '
 /** Puts the names in a folder on disk, which syncing the files themselves does not. */
 export async function syncFolder(path: string): Promise<void> {
   try {
-    const folder = await open(path, 'r');
+    const folder = await fs.open(path, 'r');
     await folder.sync().finally(() => folder.close());
   } catch (error) {
     if (!UNSUPPORTED.has(codeOf(error) ?? '')) throw error;
@@ -18,6 +18,6 @@ export async function syncFolder(path: string): Promise<void> {
 /** The same for a folder that may be new, as may those above it on the same file system. */
 export async function syncFolders(path: string): Promise<void> {
   const parent = dirname(path);
-  const [own, above] = await Promise.all([stat(path), stat(parent)]);
+  const [own, above] = await Promise.all([fs.stat(path), fs.stat(parent)]);
   await Promise.all([syncFolder(path), parent !== path && own.dev === above.dev && syncFolders(parent)]);
 }

@@ -12,6 +12,8 @@ export type Words = (string | false | undefined)[];
 export interface Declaration<Forms = object, Planned = unknown, Options = object, Traits = unknown> {
   /** In plans, the live view and metrics. */
   name: string;
+  /** The keys of its forms, if not just its name. */
+  selectedBy?: string[];
   forms(f: Fields): { [Key in keyof Forms]: Schema<Forms[Key]> };
   /** Checks what the schema cannot, and fills in the defaults. It looks at no file. */
   plan(written: Forms[keyof Forms], site: Site): Options;

@@ -3,7 +3,7 @@ import type { Comparison, JsonValue, Operand, Operator } from './expression.js';
 import { readLiteral, startsLiteral } from './literal.js';
 import { readArgument, readPath } from './path.js';
 
-const OPERATOR = /[=!<>]=|[<>]|(?:not\s+)?(?:contains|in)(?![\p{L}\p{N}_$@])/uy;
+const OPERATOR = (): RegExp => /[=!<>]=|[<>]|(?:not\s+)?(?:contains|in)(?![\p{L}\p{N}_$@])/uy;
 const MISTAKEN_OPERATOR = /===|!==|<>|=>|=<|[=!]?~|=(?!=)/y;
 const INTENDED: Record<string, string> = {
   '=': '==',
@@ -74,7 +74,7 @@ function readOperator(cursor: Cursor): string {
   const mistaken = cursor.peek(MISTAKEN_OPERATOR);
   if (mistaken?.endsWith('~')) cursor.fail("use 'contains', or a match stage for a regular expression");
   if (mistaken !== undefined) cursor.fail(`write '${INTENDED[mistaken]}' in place of '${mistaken}'`);
-  const operator = cursor.take(OPERATOR);
+  const operator = cursor.take(OPERATOR());
   if (operator !== undefined) return operator.replace(/\s+/, ' ');
   if (cursor.atEnd || cursor.peek(/\)|(?:and|or)\b/y)) {
     cursor.fail('a field or value alone is not a test; write field == true, or exists(field)');

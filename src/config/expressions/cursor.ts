@@ -13,7 +13,10 @@ export class ExpressionError extends Error {
   }
 }
 
-/** A reading position in the text. Patterns given to it must be sticky. */
+/**
+ * A reading position in the text. Patterns given to it must be sticky. Those with Unicode classes are made by
+ * functions, since each takes a run's start half a millisecond.
+ */
 export class Cursor {
   column = 0;
   private depth = 0;

@@ -6,7 +6,7 @@ import { readString } from './literal.js';
 const MAX_KEYS = 32;
 
 /** In an expression a bare key is a word. In a path on its own it is all up to the next separator. */
-const WORD_KEY = /[\p{L}\p{M}\p{N}_$@]+/uy;
+const WORD_KEY = (): RegExp => /[\p{L}\p{M}\p{N}_$@]+/uy;
 const LOOSE_KEY = /[^.[\]"'`*][^.[\]"`]*/y;
 
 /** The keys of a path as `pick` takes it: `req.headers.x-id`, `["a.b"]`, `tags[0]`. */
@@ -43,7 +43,7 @@ function readBuiltIn(cursor: Cursor, pattern: RegExp): BuiltIn | undefined {
 export function readPath(cursor: Cursor): Path {
   const builtIn = readBuiltIn(cursor, /%\w*/y);
   if (builtIn) return builtIn;
-  const path = readKeys(cursor, WORD_KEY);
+  const path = readKeys(cursor, WORD_KEY());
   const rest = cursor.peek(/(?:-[\p{L}\p{N}_]+)+/uy);
   if (rest !== undefined) {
     cursor.fail(`a key with a dash must be quoted: write [${JSON.stringify(path.at(-1) + rest)}]`);

@@ -12,7 +12,7 @@ export function createJsonSchema(kinds: Declarations): object {
     v.lazy(() => input),
     v.lazy(() => pipe),
   );
-  const schemasOf = (forms: Forms): Schema<unknown>[] => [...forms.values()].map(({ schema }) => schema);
+  const schemasOf = (forms: Forms): Schema<unknown>[] => [...forms.values()].map(({ schema }) => schema());
   const input = v.union([v.literal(kinds.inputs[0].name), ...schemasOf(inputs)]) as Schema<Input>;
   const stage = v.union(schemasOf(stages));
   const chain = v.pipe(v.array(stage), v.minLength(1), v.description('A chain: each stage feeds the next.'));

@@ -5,7 +5,8 @@ import { NUMBERS } from '../limits.js';
 import type { Config, Input, Pipe } from '../types.js';
 
 /** Each way to write a stage or an input, by the key that selects it. */
-export type Forms = Map<string, { kind: Declaration; schema: Schema<unknown> }>;
+export type Forms = Map<string, Form>;
+type Form = { kind: Declaration; schema(): Schema<unknown> };
 export type Schemas = { config: Schema<Config>; inputs: Forms; stages: Forms };
 
 /**
@@ -38,9 +39,18 @@ export function createSchemas(
       'How long a stopped run may take to deliver what it read.',
     ),
   });
+  // Making every kind's schema would slow each start.
+  const formOf = (kind: Declaration, key: string): [string, Form] => {
+    let schema: Schema<unknown> | undefined;
+    return [
+      key,
+      {
+        kind,
+        schema: () => (schema ??= (kind.forms(f) as Record<string, Schema<unknown>>)[key] as Schema<unknown>),
+      },
+    ];
+  };
   const formsOf = (list: readonly Declaration[]): Forms =>
-    new Map(
-      list.flatMap((kind) => Object.entries(kind.forms(f)).map(([key, schema]) => [key, { kind, schema }])),
-    );
+    new Map(list.flatMap((kind) => (kind.selectedBy ?? [kind.name]).map((key) => formOf(kind, key))));
   return { config, inputs: formsOf(kinds.inputs), stages: formsOf(kinds.stages) };
 }

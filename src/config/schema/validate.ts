@@ -53,7 +53,7 @@ export class Validator {
     }
     const needs = `expected one of the keys ${[...forms.keys()].join(', ')}`;
     if (!first) {
-      const known = [...forms.values()].flatMap(({ schema }) => Object.keys(keysOf(schema)?.entries ?? {}));
+      const known = [...forms.values()].flatMap(({ schema }) => Object.keys(keysOf(schema())?.entries ?? {}));
       const strays = given.filter((key) => !known.includes(key));
       const stray = this.#allowsOwnKeys ? strays.find((key) => didYouMean(key, known)) : strays[0];
       if (stray !== undefined)
@@ -62,7 +62,7 @@ export class Validator {
     const key = first ?? fallback ?? '';
     const form = forms.get(key);
     if (!form) throw site.error(`nothing says what this stage does; ${needs}`);
-    return { key, kind: form.kind, written: this.level(form.schema, value, site, form.kind) as Written };
+    return { key, kind: form.kind, written: this.level(form.schema(), value, site, form.kind) as Written };
   }
 
   /**

@@ -11,6 +11,7 @@ const COPIES = { min: 1, max: 256 };
 
 export const programInput: InputKind<'bin' | 'shell', ProgramInputPlan> = {
   name: 'program',
+  selectedBy: ['bin', 'shell'],
   forms: (f) => ({
     bin: f.input({ ...binKeys(f), ...f.unpacking() }),
     shell: f.input({ ...shellKeys(f), ...f.unpacking() }),
@@ -29,6 +30,7 @@ export const programInput: InputKind<'bin' | 'shell', ProgramInputPlan> = {
 
 export const programStage: StageKind<'bin' | 'shell', ProgramPlan> = {
   name: 'program',
+  selectedBy: ['bin', 'shell'],
   forms: (f) => ({
     bin: f.stage({ ...binKeys(f), ...stageKeys(f) }),
     shell: f.stage({ ...shellKeys(f), ...stageKeys(f) }),

@@ -33,10 +33,9 @@ export function encodingOf(head: Buffer, codePage: string | undefined): Encoding
   if (marked) return marked;
   if (codePage === undefined) {
     const sample = head.subarray(0, SAMPLE_BYTES);
-    return {
-      ...((sample.includes(0) && WIDE.find((wide) => looksLike(wide, sample))) || UTF8),
-      mark: NO_BYTES,
-    };
+    // Whatever zeros follow a first line of plain ASCII, they are no halves of characters.
+    const mayBeWide = sample.includes(0) && !/^[\t -~]{4,}\r?\n/.test(sample.toString('latin1'));
+    return { ...((mayBeWide && WIDE.find((wide) => looksLike(wide, sample))) || UTF8), mark: NO_BYTES };
   }
   const form = /^(?:utf\W?(16|32)|ucs\W?2)\W?(be)?/i.exec(codePage);
   const wide = form && WIDE.find(({ name }) => name === `utf-${form[1] ?? 16}${form[2] ? 'be' : 'le'}`);

@@ -49,6 +49,7 @@ test.each([
   'text\0\nmore\0\n',
   'text\n\0\0\0\0more\n',
   '\0text\n',
+  'first\n\0\n\n\0',
   'caf\xe9\n',
 ])('%j is not taken for a wide encoding', async (text) => {
   expect((await decode(Buffer.from(text, 'latin1'))).toString('latin1')).toBe(text);
