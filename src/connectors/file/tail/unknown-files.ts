@@ -64,13 +64,14 @@ export class UnknownFiles {
   async #unreadHead(log: Log, listing: Listing): Promise<Mark | undefined> {
     const live = listing.byPath.get(log.path);
     const file = log.files.find(({ id, place }) => id === live?.id && place !== 'gone');
-    if (!live || (file && file.seen.offset > 0)) return undefined;
+    // The first bytes of a compressed file look like text until there are enough of them.
+    if (!live || (file && file.seen.offset > 0) || this.descriptors.isPacked(live)) return undefined;
     if (file && log.unreadHead && !log.lostUnread && !(await this.#isSomewhere(log.unreadHead, log))) {
       log.lostUnread = 'was truncated';
       // This listing may be older than the copy.
       throw new MovedError(live.path);
     }
-    if (live.sizeBytes === 0 || this.descriptors.isPacked(live)) return undefined;
+    if (live.sizeBytes === 0) return undefined;
     return (await spotAt(this.descriptors.get(live), Math.min(live.sizeBytes, FINGERPRINT_BYTES)))?.mark;
   }
 
