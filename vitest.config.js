@@ -23,9 +23,11 @@ const ON_FALLBACKS_TOO = [
   'trees',
 ];
 
-const shared = { testTimeout: 60_000, hookTimeout: 60_000 };
-// The product runs in processes of its own, so these files need no fresh one each.
-const endToEnd = { ...shared, isolate: false };
+/** These replace a module, and need a process that has not loaded it. */
+const MOCKING = ['test/connectors/file/tail/poll.test.ts'];
+
+// Files share processes: loading the source anew for each would take a quarter of the time.
+const shared = { testTimeout: 60_000, hookTimeout: 60_000, isolate: false };
 
 export default defineConfig({
   test: {
@@ -33,11 +35,19 @@ export default defineConfig({
     maxWorkers: 5,
     reporters: ['default', './test/support/skipped-reporter.ts'],
     projects: [
-      { test: { ...shared, name: 'unit', include: ['test/**/*.test.ts'], exclude: ['test/e2e/**'] } },
-      { test: { ...endToEnd, name: 'tuned', include: ['test/e2e/**/*.test.ts'] } },
       {
         test: {
-          ...endToEnd,
+          ...shared,
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/e2e/**', ...MOCKING],
+        },
+      },
+      { test: { ...shared, name: 'mocking', include: MOCKING, isolate: true } },
+      { test: { ...shared, name: 'tuned', include: ['test/e2e/**/*.test.ts'] } },
+      {
+        test: {
+          ...shared,
           name: 'fallback',
           include: ON_FALLBACKS_TOO.map((name) => `test/e2e/${name}.test.ts`),
           env: { MANIFOLD_KERNEL: 'js', MANIFOLD_PIPES: 'portable' },

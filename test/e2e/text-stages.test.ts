@@ -81,6 +81,9 @@ test.skipIf(process.platform === 'win32')(
       await new Promise((resolve) => setTimeout(resolve, signal === 'SIGSTOP' ? 600 : 30));
     }
     running.child.kill('SIGCONT');
-    expect(await running.ended).toMatchObject({ code: 0, stdout: `first!\n${input}`, stderr: '' });
+    const ended = await running.ended;
+    expect(ended).toMatchObject({ code: 0, stdout: `first!\n${input}` });
+    // On a busy machine it may say, truly, that nothing has moved for a while.
+    expect(ended.stderr).not.toMatch(/reject|takes too long/);
   },
 );

@@ -5,7 +5,7 @@ import { compilePattern } from '../../src/config/patterns/index.js';
 import { createLineStage as createMatch } from '../../src/transforms/match/worker.js';
 import { createJob as createSplit } from '../../src/transforms/multiline/worker.js';
 import { field, toJsonLine } from '../../src/transforms/parse/worker/fields.js';
-import { createLineStage as createParse } from '../../src/transforms/parse/worker/pattern.js';
+import { createPatternStage as createParse } from '../../src/transforms/parse/worker/pattern.js';
 import { encodeWithStrays, keepStrays } from '../../src/transforms/replace/stray-bytes.js';
 import { createLineStage as createReplace } from '../../src/transforms/replace/worker.js';
 import { TextLines } from '../../src/workers/text/lines.js';
