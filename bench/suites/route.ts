@@ -73,7 +73,7 @@ export function route({ root }: SuiteContext): Case[] {
         },
       ],
       targets: [
-        { against: ['rg', 'rg --mmap'], atMost: 1.5 },
+        { against: ['rg', 'rg --mmap'], atLeast: 0.87 },
         { against: ['rg', 'rg --mmap'], atLeast: 1, aim: true },
         TEXT_MEMORY,
       ],

@@ -16,7 +16,7 @@ export function fieldCases({ root }: SuiteContext): Case[] {
   });
   const toFile = (preset: Preset): Case => ({
     name: `parse ${preset} to a file`,
-    input: { kind: preset },
+    input: { kind: preset, share: 0.5 },
     expected: (input) => ({ [OUTPUT]: mapLines(input, (line) => JSON.stringify(RECORD_OF[preset](line))) }),
     implementations: [
       manifold({ parse: preset }),
@@ -28,7 +28,7 @@ export function fieldCases({ root }: SuiteContext): Case[] {
   return [
     {
       name: 'parse combined, where and pick',
-      input: { kind: 'combined' },
+      input: { kind: 'combined', share: 0.5 },
       expected: (input) => ({ [OUTPUT]: mapLines(input, failure) }),
       implementations: [
         manifold({ parse: 'combined' }, { where: 'status >= 500' }, { pick: ['ip', 'path'] }),
