@@ -53,6 +53,17 @@ export interface Advice {
   message: string;
 }
 
+/** How many lines are searched for the fields that a stage names. */
+export const SURVEY_LINES = 1000;
+
+/** The fields that a stage names and no line so far had, if each looks misspelt or it has no other. */
+export interface Survey {
+  /** How many lines this batch added. */
+  lines: number;
+  fields: { name: string; hint: string }[];
+  isFilter: boolean;
+}
+
 /** Byte arrays in a result own their whole `ArrayBuffer`, so that it can be transferred. */
 export interface StageResult {
   id: number;
@@ -64,6 +75,7 @@ export interface StageResult {
   rest?: Uint8Array;
   rejected?: Rejection;
   advice?: Advice[];
+  survey?: Survey;
 }
 
 /** Takes whole lines, the last ended by `\n` too, and returns a result for each stage that got input; several, in order, if it got much. */

@@ -14,6 +14,32 @@ test('a number that meets numeric text is warned of once, and number() reads it'
   expect(read).toMatchObject({ code: 0, stdout: '{"status":"503"}\n'.repeat(200), stderr: '' });
 });
 
+test.each([
+  [[{ where: 'level == "error" and stauts >= 500' }], 'has the field stauts; did you mean status?'],
+  [[{ where: 'code >= 500' }], 'has the field code'],
+  [[{ where: 'level == "error"' }, { pick: ['level', 'req.Path'] }], 'req.Path; did you mean req.path?'],
+  [[{ pick: ['code', 'text'] }], 'has the field code or text'],
+  [[{ format: '{{levle}} {{status}}' }], 'did you mean level?'],
+  [[{ omit: ['pasword'] }], 'did you mean password?'],
+  [[{ format: 'status={{status}}' }, { parse: 'logfmt' }, { pick: ['Status'] }], 'did you mean status?'],
+])('a field that no line has is warned of once: %j', async (stages, warning) => {
+  const line = '{"level":"error","status":503,"password":"x","req":{"path":"/"}}\n';
+  const results = await Promise.all(
+    [3, 3000].map((n) => through(stages, line.repeat(n), { ringBytes: 4096 })),
+  );
+  for (const result of results) {
+    expect(result.code).toBe(0);
+    expect(warnings(result, 'the field')).toEqual([expect.stringContaining(warning)]);
+  }
+});
+
+test('a field that is rare, or optional beside others, gets no warning', async () => {
+  const input = `${'{"level":"info"}\n'.repeat(3000)}{"level":"error","code":5}\n`;
+  const chains = [[{ where: 'code == 5' }], [{ pick: ['level', 'code'] }], [{ omit: ['password'] }]];
+  for (const result of await Promise.all(chains.map((stages) => through(stages, input, { ringBytes: 4096 }))))
+    expect(result).toMatchObject({ code: 0, stderr: '' });
+});
+
 test('an array too long to be a line points to jsonl, which streams it', async () => {
   const records = Array.from({ length: 300 }, (_, n) => ({ n, text: 'é, ]' }));
   const options = { ringBytes: 256, maxLineBytes: 100 };

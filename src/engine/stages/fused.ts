@@ -11,6 +11,7 @@ import type { Branch } from '../flow/branch.js';
 import { OrderedJobs } from '../flow/ordered-jobs.js';
 import { Outputs } from '../flow/outputs.js';
 import type { StageReporter } from '../report/reporter.js';
+import { MissingFields } from './missing-fields.js';
 import { Pace } from './pace.js';
 
 /**
@@ -41,6 +42,7 @@ export function createFusedStages(
   const pace = new Pace();
   const made = new Outputs(context.deadline);
   const advised = new Set<string>();
+  const missing = new MissingFields();
   let local: BatchTransform | undefined;
 
   const jobs = new OrderedJobs<StageResult[]>({
@@ -60,7 +62,7 @@ export function createFusedStages(
       return results ?? pool.runPure(rootStages, [bytes], source);
     },
     commit: (results, batch) => {
-      for (const { id, bytesIn, bytesOut, output, rest, rejected, advice = [] } of results) {
+      for (const { id, bytesIn, bytesOut, output, rest, rejected, advice = [], survey } of results) {
         const reporter = reporters.get(id) as StageReporter;
         if (!stageIds.includes(id)) reporter.stats.bytesIn += bytesIn;
         reporter.stats.bytesOut += bytesOut;
@@ -69,6 +71,7 @@ export function createFusedStages(
           if (!advised.has(`${id} ${topic}`)) reporter.warn(message, topic);
           advised.add(`${id} ${topic}`);
         }
+        if (survey) missing.add(reporter, survey);
         if (output) outputs.get(id)?.passed?.write(made.batchOf(output, batch));
         if (rest) outputs.get(id)?.rest?.write(made.batchOf(rest, batch));
       }
@@ -85,6 +88,7 @@ export function createFusedStages(
     write: (batch: Batch) => jobs.push(batch),
     async end(): Promise<void> {
       await jobs.drained();
+      missing.end();
       for (const reporter of reporters.values()) reporter.setState('done');
       await Promise.all(branches.map((branch) => branch.end()));
     },

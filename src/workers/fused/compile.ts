@@ -8,6 +8,7 @@ import { adviceFor } from './advice.js';
 import { constantsOf, routersOf } from './constants.js';
 import type { FieldGroup } from './field-group.js';
 import { groupFieldSteps } from './field-group.js';
+import { createSurveyor } from './survey.js';
 
 /** Runs some stages, and all under them, over lines that are not empty. */
 type Runner = (lines: Buffer, constants: Constants, results: StageResult[]) => void;
@@ -65,17 +66,20 @@ function compileStage(
 
 function compileFieldGroup({ steps, members }: FieldGroup, kernels: Kernels, codeOf: CodeOf): Runner {
   const routerFor = routersOf(steps, kernels);
+  const survey = createSurveyor(steps);
   const runOutside = members.map(({ outside }) => compileSiblings(outside, kernels, codeOf));
   const runRest = members.map(({ node }) => compileSiblings(node.rest?.fused ?? [], kernels, codeOf));
   return (input, constants, results) => {
     const routing = routerFor(constants)(input);
     const { outputs, invalid } = routing;
+    const surveys = survey(input);
     members.forEach(({ node, index, restIndex }, place) => {
       const step = steps[index] as JsonStep;
       const bytesIn = step.parent === -1 ? input.length : outputs[step.parent]?.bytes;
       const output = outputs[index];
       if (!bytesIn || !output) return;
       const result: StageResult = { id: node.stage.id, bytesIn, bytesOut: output.bytes };
+      if (surveys[index]) result.survey = surveys[index];
       if (node.emits && output.bytes > 0) result.output = output.lines;
       const rest = outputs[restIndex]?.lines ?? (step.parent === -1 ? invalid : NO_LINES);
       if (node.rest?.emits && rest.length > 0) result.rest = rest;

@@ -95,7 +95,7 @@ function isNumericText(value: JsonValue | undefined): boolean {
 }
 
 /** Only a line that is an object has fields, and nothing inherited, such as `length`, is one. */
-function fieldAt(line: Scope, path: Path): JsonValue | undefined {
+export function fieldAt(line: Scope, path: Path): JsonValue | undefined {
   if (typeof path === 'string') return line.builtIn(path);
   let value: JsonValue | undefined = Array.isArray(line.value) ? undefined : line.value;
   for (const key of path) {
