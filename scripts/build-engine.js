@@ -18,6 +18,16 @@ const knowsItsUrl = {
     js: "'use strict';const moduleUrl = require('node:url').pathToFileURL(__filename).href, uptimeMs = () => process.uptime() * 1000;",
   },
 };
+/** As `src/base/launch.ts` takes a bundle. */
+const launched = {
+  ...commonJs,
+  ...knowsItsUrl,
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  banner: { js: `(function (module, require, __filename) {${knowsItsUrl.banner.js}` },
+  footer: { js: '})' },
+};
 
 export async function buildEngine(bundle) {
   await Promise.all([
@@ -31,15 +41,17 @@ export async function buildEngine(bundle) {
       },
       { format: 'esm', plugins: [leaveOut(/\/core\/index\.js$/, './core.js')] },
     ),
+    bundle({ jobs: 'src/jobs.ts' }, { ...launched, plugins: [withoutMainThreadCode] }),
     bundle(
-      { worker: 'src/worker.ts', 'module-worker': 'src/transforms/module/worker/index.ts' },
+      { 'module-worker': 'src/transforms/module/worker/index.ts' },
       { ...commonJs, ...knowsItsUrl, plugins: [withoutMainThreadCode] },
     ),
     bundle(
       {
         manifold: 'src/cli/manifold.ts',
         'pipeline-manifold': 'src/cli/pipeline-manifold.ts',
-        launch: 'src/cli/launch.ts',
+        worker: 'src/worker.ts',
+        launch: 'src/base/launch.ts',
         'import-module': 'src/base/import-module.ts',
       },
       commonJs,
@@ -48,20 +60,16 @@ export async function buildEngine(bundle) {
     bundle(
       { cli: 'src/cli/main.ts' },
       {
-        ...commonJs,
-        ...knowsItsUrl,
+        ...launched,
         packages: 'bundle',
         plugins: [leaveOut(/\/import-module\.js$/, './import-module.cjs'), commanderWithoutSpawn],
-        minifyWhitespace: true,
-        minifySyntax: true,
-        lineLimit: 200,
-        banner: { js: `(function (module, require, __filename) {${knowsItsUrl.banner.js}` },
         footer: { js: `})\n${notices('commander/LICENSE', 'valibot/LICENSE.md').js}` },
       },
     ),
   ]);
-  if (!isAscii(readFileSync(`${dist}cli.cjs`)))
-    throw new Error('cli.cjs must be ASCII: escape the character in its source');
+  for (const name of ['cli.cjs', 'jobs.cjs'])
+    if (!isAscii(readFileSync(dist + name)))
+      throw new Error(`${name} must be ASCII: escape the character in its source`);
   cacheBytecode();
 }
 
@@ -105,8 +113,10 @@ function cacheBytecode() {
     [{ bin: process.execPath, args: ['-e', 'process.stdin.pipe(process.stdout)'] }, { stdout: true }],
   ];
   const warmUp = `
-    const { program, script, cachePath } = require(${JSON.stringify(`${dist}launch.cjs`)}).launch(${JSON.stringify(`${dist}launch.cjs`)});
-    program.main('manifold', false).then(() => require('node:fs').writeFileSync(cachePath, script.createCachedData()));`;
+    const launcher = ${JSON.stringify(`${dist}launch.cjs`)};
+    const [cli, jobs] = ['cli.cjs', 'jobs.cjs'].map((name) => require(launcher).launch(launcher, name));
+    const save = ({ script, cachePath }) => require('node:fs').writeFileSync(cachePath, script.createCachedData());
+    cli.exports.main('manifold', false).then(() => [cli, jobs].forEach(save));`;
   writeFileSync(join(cwd, 'routes.json'), JSON.stringify({ input: { file: 'input' }, pipes }));
   writeFileSync(join(cwd, 'input'), '{"a":1}\n'.repeat(1_000_000));
   writeFileSync(join(cwd, 'warm-up.cjs'), warmUp);

@@ -1,6 +1,5 @@
 // The pool's task. Piscina waits for it to load.
 import { workerData } from 'node:worker_threads';
-import { catalog } from './catalog.js';
-import { loadJobs } from './workers/jobs.js';
+import { launch } from './base/launch.js';
 
-export default loadJobs(catalog.stages, workerData);
+export default launch<typeof import('./jobs.js')>(__filename, 'jobs.cjs').exports.load(workerData);

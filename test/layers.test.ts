@@ -14,8 +14,8 @@ const FLOORS = [
   ['io'],
   ['transforms', 'connectors'],
   ['catalog.ts'],
-  ['library', 'worker.ts', 'register'],
-  ['cli', 'pino', 'index.ts'],
+  ['library', 'jobs.ts', 'register'],
+  ['cli', 'pino', 'index.ts', 'worker.ts'],
 ];
 
 const files = readdirSync(`${root}/src`, { recursive: true })

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { launch } from './launch.js';
+import { launch } from '../base/launch.js';
 
-void launch(__filename).program.main('manifold', false);
+void launch<typeof import('./main.js')>(__filename, 'cli.cjs').exports.main('manifold', false);

@@ -3,7 +3,7 @@ import type { Comparison, JsonValue, Operand, Operator } from './expression.js';
 import { readLiteral, startsLiteral } from './literal.js';
 import { readArgument, readPath } from './path.js';
 
-const OPERATOR = (): RegExp => /[=!<>]=|[<>]|(?:not\s+)?(?:contains|in)(?![\p{L}\p{N}_$@])/uy;
+const OPERATOR = String.raw`[=!<>]=|[<>]|(?:not\s+)?(?:contains|in)(?![\p{L}\p{N}_$@])`;
 const MISTAKEN_OPERATOR = /===|!==|<>|=>|=<|[=!]?~|=(?!=)/y;
 const INTENDED: Record<string, string> = {
   '=': '==',
@@ -61,7 +61,7 @@ function readOperand(cursor: Cursor): Operand {
     return { kind: 'literal', value: readLiteral(cursor) };
   if (cursor.take(/number\s*\(/y)) return { kind: 'number', path: readArgument(cursor) };
   if (cursor.peek(/\.\d/y)) cursor.fail('a number needs a digit before its point: write 0.5');
-  if (!cursor.peek(/[\p{L}_$@%.`"[]/uy) || cursor.peek(/(?:and|or)(?:\s|$)/y)) {
+  if (!cursor.peek('[\\p{L}_$@%.`"[]') || cursor.peek(/(?:and|or)(?:\s|$)/y)) {
     cursor.expected('a field or a JSON value');
   }
   const column = cursor.column;
@@ -74,7 +74,7 @@ function readOperator(cursor: Cursor): string {
   const mistaken = cursor.peek(MISTAKEN_OPERATOR);
   if (mistaken?.endsWith('~')) cursor.fail("use 'contains', or a match stage for a regular expression");
   if (mistaken !== undefined) cursor.fail(`write '${INTENDED[mistaken]}' in place of '${mistaken}'`);
-  const operator = cursor.take(OPERATOR());
+  const operator = cursor.take(OPERATOR);
   if (operator !== undefined) return operator.replace(/\s+/, ' ');
   if (cursor.atEnd || cursor.peek(/\)|(?:and|or)\b/y)) {
     cursor.fail('a field or value alone is not a test; write field == true, or exists(field)');

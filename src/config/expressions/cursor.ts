@@ -1,3 +1,5 @@
+import { patternFor } from './classes.js';
+
 const MAX_CHARACTERS = 65_536;
 const MAX_DEPTH = 64;
 
@@ -13,13 +15,11 @@ export class ExpressionError extends Error {
   }
 }
 
-/**
- * A reading position in the text. Patterns given to it must be sticky. Those with Unicode classes are made by
- * functions, since each takes a run's start half a millisecond.
- */
+/** A reading position in the text. Patterns given to it must be sticky, or sources for `patternFor`. */
 export class Cursor {
   column = 0;
   private depth = 0;
+  private readonly patterns = new Map<string, RegExp>();
 
   constructor(readonly text: string) {
     if (text.length > MAX_CHARACTERS) {
@@ -31,12 +31,15 @@ export class Cursor {
     return this.column === this.text.length;
   }
 
-  peek(pattern: RegExp): string | undefined {
+  peek(given: RegExp | string): string | undefined {
+    const pattern =
+      typeof given === 'string' ? (this.patterns.get(given) ?? patternFor(this.text, given, 'y')) : given;
+    if (typeof given === 'string') this.patterns.set(given, pattern);
     pattern.lastIndex = this.column;
     return pattern.exec(this.text)?.[0];
   }
 
-  take(pattern: RegExp): string | undefined {
+  take(pattern: RegExp | string): string | undefined {
     const found = this.peek(pattern);
     this.column += found?.length ?? 0;
     return found;

@@ -1,11 +1,11 @@
 import type { Cursor } from './cursor.js';
 import type { JsonValue } from './expression.js';
 
-const CONSTANT = (): RegExp => /(?:true|false|null)(?![\p{L}\p{M}\p{N}_$@.[-])/uy;
-const NUMBER = (): RegExp => /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\p{L}\p{N}_.])/uy;
+const CONSTANT = String.raw`(?:true|false|null)(?![\p{L}\p{M}\p{N}_$@.[-])`;
+const NUMBER = String.raw`-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\p{L}\p{N}_.])`;
 
 export function startsLiteral(cursor: Cursor): boolean {
-  return (cursor.peek(/["'\u201c\u201d\u2018\u2019[{\d+-]/y) ?? cursor.peek(CONSTANT())) !== undefined;
+  return (cursor.peek(/["'\u201c\u201d\u2018\u2019[{\d+-]/y) ?? cursor.peek(CONSTANT)) !== undefined;
 }
 
 /** Reads one JSON value. `JSON.parse` would not say where it ends, or where it went wrong. */
@@ -13,7 +13,7 @@ export function readLiteral(cursor: Cursor): JsonValue {
   if (cursor.skipSpace().peek(/["'\u201c\u201d\u2018\u2019]/y)) return readString(cursor);
   if (cursor.take(/\[/y)) return readItems(cursor, ']', () => readLiteral(cursor));
   if (cursor.take(/\{/y)) return Object.fromEntries(readItems(cursor, '}', () => readMember(cursor)));
-  const scalar = cursor.take(CONSTANT()) ?? cursor.take(NUMBER());
+  const scalar = cursor.take(CONSTANT) ?? cursor.take(NUMBER);
   if (scalar !== undefined) return JSON.parse(scalar) as JsonValue;
   if (cursor.peek(/[\d+-]/y)) {
     cursor.fail('this is not a JSON number such as 500, -1.5 or 2e3; text goes in double quotes');

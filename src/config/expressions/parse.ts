@@ -3,10 +3,10 @@ import { Cursor } from './cursor.js';
 import type { Expression } from './expression.js';
 import { readArgument } from './path.js';
 
-const OR = (): RegExp => /or(?![\p{L}\p{N}_$@])/uy;
-const AND = (): RegExp => /and(?![\p{L}\p{N}_$@])/uy;
+const OR = String.raw`or(?![\p{L}\p{N}_$@])`;
+const AND = String.raw`and(?![\p{L}\p{N}_$@])`;
 /** Followed by a dot or an operator, `not` is the name of a field. */
-const NOT = (): RegExp => /not(?![\p{L}\p{M}\p{N}_$@.]|\s*[=!<>])/uy;
+const NOT = String.raw`not(?![\p{L}\p{M}\p{N}_$@.]|\s*[=!<>])`;
 
 /** Parses a `where` expression. From loosest to tightest: `or`, `and`, `not`, comparisons. */
 export function parseWhere(text: string): Expression {
@@ -23,12 +23,12 @@ function readAny(cursor: Cursor): Expression {
 function readJoined(cursor: Cursor, kind: 'and' | 'or', read: () => Expression): Expression {
   const first = read();
   const terms = [first];
-  while (cursor.skipSpace().take(kind === 'and' ? AND() : OR())) terms.push(read());
+  while (cursor.skipSpace().take(kind === 'and' ? AND : OR)) terms.push(read());
   return terms.length === 1 ? first : { kind, terms };
 }
 
 function readTerm(cursor: Cursor): Expression {
-  if (cursor.skipSpace().take(NOT())) return { kind: 'not', term: cursor.nested(() => readTerm(cursor)) };
+  if (cursor.skipSpace().take(NOT)) return { kind: 'not', term: cursor.nested(() => readTerm(cursor)) };
   if (cursor.peek(/!|NOT[\s(]/y)) cursor.fail("write 'not' to negate");
   if (cursor.take(/\(/y)) {
     const inner = cursor.nested(() => readAny(cursor));

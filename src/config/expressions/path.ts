@@ -1,4 +1,5 @@
 import { didYouMean, quote } from '../../base/quote.js';
+import { patternFor } from './classes.js';
 import { Cursor } from './cursor.js';
 import { BUILT_INS, type BuiltIn, type Path } from './expression.js';
 import { readString } from './literal.js';
@@ -6,7 +7,8 @@ import { readString } from './literal.js';
 const MAX_KEYS = 32;
 
 /** In an expression a bare key is a word. In a path on its own it is all up to the next separator. */
-const WORD_KEY = (): RegExp => /[\p{L}\p{M}\p{N}_$@]+/uy;
+const WORD_KEY = String.raw`[\p{L}\p{M}\p{N}_$@]+`;
+const PLAIN_KEY = String.raw`^[\p{L}_$@][\p{L}\p{N}_$@]*$`;
 const LOOSE_KEY = /[^.[\]"'`*][^.[\]"`]*/y;
 
 /** The keys of a path as `pick` takes it: `req.headers.x-id`, `["a.b"]`, `tags[0]`. */
@@ -43,8 +45,8 @@ function readBuiltIn(cursor: Cursor, pattern: RegExp): BuiltIn | undefined {
 export function readPath(cursor: Cursor): Path {
   const builtIn = readBuiltIn(cursor, /%\w*/y);
   if (builtIn) return builtIn;
-  const path = readKeys(cursor, WORD_KEY());
-  const rest = cursor.peek(/(?:-[\p{L}\p{N}_]+)+/uy);
+  const path = readKeys(cursor, WORD_KEY);
+  const rest = cursor.peek(String.raw`(?:-[\p{L}\p{N}_]+)+`);
   if (rest !== undefined) {
     cursor.fail(`a key with a dash must be quoted: write [${JSON.stringify(path.at(-1) + rest)}]`);
   }
@@ -55,7 +57,7 @@ export function readPath(cursor: Cursor): Path {
 export function formatPath(path: Path): string {
   if (typeof path === 'string') return path;
   const keys = path.map((key) =>
-    /^[\p{L}_$@][\p{L}\p{N}_$@]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`,
+    patternFor(key, PLAIN_KEY).test(key) ? `.${key}` : `[${JSON.stringify(key)}]`,
   );
   return keys.join('').replace(/^\./, '');
 }
@@ -67,7 +69,7 @@ export function readArgument(cursor: Cursor): Path {
   return path;
 }
 
-function readKeys(cursor: Cursor, bareKey: RegExp): string[] {
+function readKeys(cursor: Cursor, bareKey: RegExp | string): string[] {
   const path: string[] = [];
   cursor.take(/\./y);
   do {
@@ -77,7 +79,7 @@ function readKeys(cursor: Cursor, bareKey: RegExp): string[] {
   return path;
 }
 
-function readKey(cursor: Cursor, bareKey: RegExp): string {
+function readKey(cursor: Cursor, bareKey: RegExp | string): string {
   if (cursor.peek(/\[?[*]|\[\]/y)) cursor.fail('a path has no wildcards; name a key or an index');
   if (cursor.peek(/["']/y)) return readString(cursor);
   if (cursor.peek(/`/y)) {
