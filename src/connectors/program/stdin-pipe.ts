@@ -4,6 +4,7 @@ import { codeOf } from '../../base/error.js';
 import { nativePipes } from '../../base/native-pipes.js';
 import { Wakeup } from '../../base/wakeup.js';
 import type { ChildStdin } from './child.js';
+import { REST_MS, ReadRate } from './read-rate.js';
 import type { StdinQueue } from './stdin-queue.js';
 
 /** A write of up to this size to a pipe happens whole or not at all. */
@@ -37,12 +38,14 @@ export class StdinPipe {
   #check: NodeJS.Timeout | undefined;
   #checkMs = FIRST_CHECK_MS;
   readonly #returned = new Wakeup();
+  readonly #rate: ReadRate;
 
   constructor(
     readonly stdin: ChildStdin,
     readonly queue: StdinQueue,
     private readonly options: PipeOptions,
   ) {
+    this.#rate = new ReadRate(stdin.pipeBytes);
     if (options.tracksReads && stdin.pipeBytes > 0) this.#gaugeFd = nativePipes()?.duplicate(stdin.fd);
     // The write's callback gets the error too.
     stdin.socket.on('error', () => undefined);
@@ -79,7 +82,9 @@ export class StdinPipe {
       }
     }
     this.#advance(writtenBytes);
-    if (writtenBytes < totalBytes(buffers)) this.#awaitRoom();
+    if (writtenBytes === totalBytes(buffers)) return;
+    if (this.#rate.isSlow(this.queue.position, performance.now())) this.#rest();
+    else this.#awaitRoom();
   }
 
   lend(): void {
@@ -144,6 +149,15 @@ export class StdinPipe {
     const unreadBytes = this.#gaugeFd === undefined ? 0 : (nativePipes()?.unreadBytes(this.#gaugeFd) ?? 0);
     this.queue.confirm(unreadBytes, this.options.delivers());
     return unreadBytes;
+  }
+
+  /** Waiting for room would wake this thread for every page that the child reads. */
+  #rest(): void {
+    this.#waiting = true;
+    setTimeout(() => {
+      this.#waiting = false;
+      if (!this.#closed) this.options.onReady();
+    }, REST_MS);
   }
 
   /** Node can wait for room only by writing. A small write keeps the count exact if the child dies meanwhile. */
