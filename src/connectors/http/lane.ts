@@ -165,7 +165,9 @@ export class Lane {
     if (rest?.lines.length !== payload.lines.length) onProgress();
     this.#replace(payload, rest ? [rest] : []);
     payload.done();
-    if (rest) throw new BusyError(`${stage.endpoint.origin} is too busy for some lines`, reply.retryAfterMs);
+    if (!rest) return;
+    const why = rejected.length === 0 && refusal.cause ? ` (${this.#quote(refusal.cause)})` : '';
+    throw new BusyError(`${stage.endpoint.origin} is too busy for some lines${why}`, reply.retryAfterMs);
   }
 
   #reject(payload: Payload, reply: Reply): void {

@@ -102,10 +102,10 @@ test('elasticsearch: a line that is no object is a message, and a field stays in
   const text = `[1]\n\n{"a":\r\n${jsonLines({ app: EVIL }, { app: '.Security', t: 1_700_000_000 })}`;
   const body = encode({ as: 'elasticsearch', index: '{{app}}-{{t:%Y.%m}}' }, text);
   expect(linesOf(`${body}`).map((each) => JSON.parse(each))).toEqual([
-    ...['[1]', '', '{"a":'].flatMap((message) => [{ create: { _index: '_-_' } }, { message }]),
-    { create: { _index: '____x___y_____delete_____index___a___-_' } },
+    ...['[1]', '', '{"a":'].flatMap((message) => [{ create: { _index: 'manifold_-_' } }, { message }]),
+    { create: { _index: 'manifold____x___y_____delete_____index___a___-_' } },
     { app: EVIL },
-    { create: { _index: '_security-2023.11' } },
+    { create: { _index: 'manifold_security-2023.11' } },
     { app: '.Security', t: 1_700_000_000 },
   ]);
   expect(`${encode({ as: 'elasticsearch', http: 'http://h/logs/_bulk' }, '{}\n')}`).toBe(
@@ -127,6 +127,15 @@ test('elasticsearch: of the items in a 200, the 429s are sent again and other fa
   expect(receiver.requests.map(({ text }) => text.match(/\d/g).join(''))).toEqual(['0123', '13']);
   expect(seen).toMatchObject({ rejected: '{"n":2}\n', receipts: [true], stats: { bytesOut: 24 } });
   expect(seen.warnings[0]).toMatch(/400 mapper_parsing_exception not a date/);
+});
+
+test('elasticsearch: a wait for refused items gives their reason', async () => {
+  const error = { type: 'cluster_block_exception', reason: 'disk usage exceeded' };
+  const full = { errors: true, items: [{ create: { status: 429, error } }] };
+  const receiver = await receive((_, index) => [200, index < 3 ? full : { errors: false }]);
+  const seen = await send({ http: receiver.url, as: 'elasticsearch' }, '{"n":0}\n');
+  expect(seen.receipts).toEqual([true]);
+  expect(seen.warnings[0]).toMatch(/too busy.*429 cluster_block_exception disk usage exceeded/);
 });
 
 test.each(['{"errors":true,"items":[]}', '{"errors":true,"items":[{"cre'])(

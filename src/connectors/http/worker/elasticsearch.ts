@@ -6,6 +6,7 @@ type BulkReply = { errors?: boolean; items?: (Record<string, Item | undefined> |
 
 /** What no index may have in its name, and the dot that would make it a hidden one. */
 const UNFIT_FOR_INDEX = /^\.|[\p{Cc}\s\\/*?"<>|,#:{}]/gu;
+const UNFIT_FOR_START = /^[-+_]/;
 /** A full queue, or a shard that is on the move. */
 const RETRIED_STATUSES = [429, 502, 503, 504];
 const NO_ERRORS = /^\s*\{[^[]*"errors"\s*:\s*false/;
@@ -20,7 +21,10 @@ export const elasticsearch: Format = {
       templates: [mapping.index ?? []],
       clean: (value) => (value || '_').toLowerCase().replace(UNFIT_FOR_INDEX, '_'),
       // `create` is the one action that data streams take too.
-      textOf: ([name]) => Buffer.from(`${JSON.stringify({ create: name ? { _index: name } : {} })}\n`),
+      textOf: ([name]) => {
+        const target = name ? { _index: name.replace(UNFIT_FOR_START, 'manifold$&') } : {};
+        return Buffer.from(`${JSON.stringify({ create: target })}\n`);
+      },
       join: (groups) => groups.flatMap(({ records }) => records),
     };
     return createRecordEncoder(format, mapping, kernels);
@@ -35,15 +39,13 @@ export const elasticsearch: Format = {
       return { cause: 'the reply tells of errors, and has no item for each line', isUnreadable: true };
     const rejected: number[] = [];
     const retried: number[] = [];
-    let cause = '';
-    items.forEach((item, index) => {
-      const { status = 200, error } = Object.values(item ?? {})[0] ?? {};
+    const results = items.map((item) => Object.values(item ?? {})[0] ?? {});
+    results.forEach(({ status = 200, error }, index) => {
       if (RETRIED_STATUSES.includes(status)) retried.push(index);
-      else if (status >= 300 || error) {
-        rejected.push(index);
-        cause ||= [status, error?.type, error?.reason].filter(Boolean).join(' ');
-      }
+      else if (status >= 300 || error) rejected.push(index);
     });
+    const { status, error } = results[rejected[0] ?? retried[0] ?? -1] ?? {};
+    const cause = [status, error?.type, error?.reason].filter(Boolean).join(' ');
     return { cause, rejected, retried };
   },
 };
