@@ -21,6 +21,8 @@ test.each([
   [[{ pick: ['code', 'text'] }], 'has the field code or text'],
   [[{ format: '{{levle}} {{status}}' }], 'did you mean level?'],
   [[{ omit: ['pasword'] }], 'did you mean password?'],
+  [[{ omit: ['REQ'] }], 'did you mean req?'],
+  [[{ omit: ['ｒｅｑ'] }], 'did you mean req?'],
   [[{ format: 'status={{status}}' }, { parse: 'logfmt' }, { pick: ['Status'] }], 'did you mean status?'],
 ])('a field that no line has is warned of once: %j', async (stages, warning) => {
   const line = '{"level":"error","status":503,"password":"x","req":{"path":"/"}}\n';

@@ -26,11 +26,11 @@ export function createSurveyor(steps: JsonStep[]): (lines: Buffer) => Survey[] {
       const depth = path.findIndex((_, index) => at(path.slice(0, index + 1)) === undefined);
       if (depth === -1) absent.delete(path);
       const parent = depth === -1 ? undefined : at(path.slice(0, depth));
-      if (typeof parent !== 'object' || (path[depth] as string).length < MIN_NAME_LENGTH) continue;
+      if (typeof parent !== 'object') continue;
       for (const key of Object.keys(parent ?? {}))
         if (!others.has(key) && others.size < MAX_KEYS) {
-          const isAlike = didYouMean(path[depth] as string, [key]) !== '';
-          others.set(key, isAlike ? formatPath(path.map((own, index) => (index === depth ? key : own))) : '');
+          const isMeant = areAlike(path[depth] as string, key);
+          others.set(key, isMeant ? formatPath(path.map((own, index) => (index === depth ? key : own))) : '');
         }
     }
   };
@@ -64,6 +64,11 @@ export function createSurveyor(steps: JsonStep[]): (lines: Buffer) => Survey[] {
     }
     return seen === 0 ? [] : named.map((paths, index) => surveyOf(paths, index, seen));
   };
+}
+
+function areAlike(name: string, key: string): boolean {
+  const plain = (text: string): string => text.normalize('NFKC').toLowerCase();
+  return plain(name) === plain(key) || (name.length >= MIN_NAME_LENGTH && didYouMean(name, [key]) !== '');
 }
 
 function getsAll(steps: JsonStep[], index: number): boolean {
