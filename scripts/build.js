@@ -31,7 +31,7 @@ function buildTypes() {
   for (const entry of ['index', 'core', 'register'])
     emit(`dist/${entry}.cjs`, `module.exports = require('./${entry}.js');\n`);
   // Spelt out, so that tools which only read it see the default export.
-  emit('dist/pino.cjs', "exports.__esModule = true;\nexports.default = require('./pino.js').default;\n");
+  emit('dist/pino.cjs', "exports.default = require('./pino.js').default;\n");
   cpSync(join(root, 'dist/types'), join(root, 'dist/types-cjs'), { recursive: true });
   emit('dist/types-cjs/package.json', '{ "type": "commonjs" }\n');
 }

@@ -24,7 +24,7 @@ describe.each([
     const calls = watchCalls(call);
     for (const path of [small, large]) await new Class(path).collect();
     await new Class(small, { size: 2 ** 40 }).collect();
-    expect(calls.map(([, buffer]) => buffer.buffer.byteLength)).toEqual([70_000, ...blocks, 9000, 70_000]);
+    expect(calls.map(([, buffer]) => buffer.length)).toEqual([70_000, ...blocks, 9000, 70_000]);
   });
 
   test('a `readSize` is honoured exactly, for a file and for a device', async () => {
