@@ -28,6 +28,7 @@ export function fieldCases({ root }: SuiteContext): Case[] {
   return [
     {
       name: 'parse combined, where and pick',
+      headline: true,
       input: { kind: 'combined', share: 0.5 },
       expected: (input) => ({ [OUTPUT]: mapLines(input, failure) }),
       implementations: [

@@ -41,11 +41,14 @@ export function patternCases({ root }: SuiteContext): Case[] {
       { ...rg('-F -f literals'), files: { literals: literals.join('\n') } },
     );
   return [
-    beside('match an IPv4 address', 'text', { match: IPV4 }, rg(`'${IPV4}'`)),
+    { ...beside('match an IPv4 address', 'text', { match: IPV4 }, rg(`'${IPV4}'`)), headline: true },
     beside('match a UUID in any case', 'text', { match: UUID, ignoreCase: true }, rg(`-i '${UUID}'`)),
     ...[100, 5000].flatMap((count) => [
       grep(`grep ${count} unrelated words`, 'text', words(count)),
-      grep(`grep ${count} literals that look alike`, 'application', accounts(count)),
+      {
+        ...grep(`grep ${count} literals that look alike`, 'application', accounts(count)),
+        headline: count === 100,
+      },
     ]),
     beside(
       'replace e-mail addresses',
