@@ -32,9 +32,7 @@ export class Cursor {
   }
 
   peek(given: RegExp | string): string | undefined {
-    const pattern =
-      typeof given === 'string' ? (this.patterns.get(given) ?? patternFor(this.text, given, 'y')) : given;
-    if (typeof given === 'string') this.patterns.set(given, pattern);
+    const pattern = typeof given === 'string' ? this.compile(given) : given;
     pattern.lastIndex = this.column;
     return pattern.exec(this.text)?.[0];
   }
@@ -66,5 +64,11 @@ export class Cursor {
 
   fail(message: string, column = this.column): never {
     throw new ExpressionError(message, column);
+  }
+
+  private compile(source: string): RegExp {
+    const pattern = this.patterns.get(source) ?? patternFor(this.text, source, 'y');
+    this.patterns.set(source, pattern);
+    return pattern;
   }
 }
