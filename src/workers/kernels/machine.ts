@@ -20,7 +20,6 @@ interface Exports {
   wrapLines(count: number, firstNs: bigint, output: number, envelope: number): number;
   groupLines(start: number, end: number, grouper: number): boolean;
   sortLines(start: number, end: number, bins: number, ends: number, binCount: number, output: number): void;
-  indexStops(start: number, end: number, bitmap: number, unescaped: number): void;
   routeLines(start: number, end: number, program: number): number;
   routePlainLines(start: number, end: number, program: number): number;
   routePresetLines(start: number, end: number, program: number, allAreUtf8: boolean): number;

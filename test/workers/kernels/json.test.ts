@@ -120,6 +120,24 @@ test('the scanner needs no JSON.parse for the lines that loggers write', () => {
   ]);
 });
 
+test.each(['', ' ', '\t', '  '])(
+  'members of any length are read across slices, with %j after : and ,',
+  (gap) => {
+    const lengths = [...Array(70).keys()];
+    const lines = lengths.flatMap((keyLength) =>
+      lengths.flatMap((length) =>
+        ['', '\\"', '\\ud800', '\t'].map((last) => {
+          const text = `"${'x'.repeat(length)}${last}"`;
+          return `{"${'k'.repeat(keyLength)}":${gap}${text},${gap}"a":${gap}${text}}`;
+        }),
+      ),
+    );
+    const steps = [where('a > "xx"'), pick('a', 'k'.repeat(60))];
+    const batch = batchOf(lines.filter((_, index) => index % 3 > 0));
+    expect(readable(simd.jsonRouter(steps)(batch))).toEqual(readable(twins.jsonRouter(steps)(batch)));
+  },
+);
+
 test('hundreds of outputs, together larger than the scratch area, stay apart and in order', () => {
   const steps = Array.from({ length: 200 }, (_, index) =>
     index % 50 ? where(`n != ${index}`) : pick('n', 'pad'),

@@ -8,8 +8,6 @@ import { Field } from './json/tables';
 import { writeRecords } from './records';
 import { readTimestamp, writeTimestamp } from './timestamps';
 
-/** As in json/simd.ts. */
-const SLICE_BYTES: usize = 24 * 1024;
 const LENGTH_BYTES: usize = 5;
 /** A control character becomes six bytes. */
 const MAX_GROWTH: usize = 6;
@@ -68,10 +66,7 @@ export function readLines(start: usize, end: usize, envelope: Envelope): u32 {
     line.isObject = 0;
     line.state = State.Read;
     if (root) {
-      if (at === indexedEnd) {
-        indexedEnd = lineEnd(min(at + SLICE_BYTES, end) - 1);
-        indexStops(at, indexedEnd, envelope.stops, envelope.unescaped);
-      }
+      if (at === indexedEnd) indexedEnd = indexStops(at, end, envelope.stops, envelope.unescaped);
       scanLine(line, root, envelope.time);
     } else line.end = lineEnd(at) - 1;
     unread += <u32>(line.state !== State.Read);

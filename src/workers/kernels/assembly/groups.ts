@@ -7,8 +7,6 @@ import { Field } from './json/tables';
 
 const NOT_JSON: i32 = -1;
 const BLANK: i32 = -2;
-/** As in json/simd.ts. */
-const SLICE_BYTES: usize = 24 * 1024;
 const ZERO: u32 = 0x30;
 const COLON: u32 = 0x3a;
 const POINT: u32 = 0x2e;
@@ -56,10 +54,7 @@ export function groupLines(start: usize, end: usize, grouper: Grouper): bool {
   for (let line = start, next = start; line < end; line = next) {
     let group: i32 = 0;
     if (scans) {
-      if (line === indexedEnd) {
-        indexedEnd = lineEnd(min(line + SLICE_BYTES, end) - 1);
-        indexStops(line, indexedEnd, grouper.stops, grouper.unescaped);
-      }
+      if (line === indexedEnd) indexedEnd = indexStops(line, end, grouper.stops, grouper.unescaped);
       next = scanValue(line, grouper.line);
       if (next === ODD) return false;
       if (next !== INVALID) next = skipSpace(next) + 1;

@@ -6,7 +6,6 @@ export { shortenForCrc } from './crc';
 export { readLines, wrapLines } from './envelopes';
 export { groupLines, sortLines } from './groups';
 export { routeLines, routePlainLines } from './json/route';
-export { indexStops } from './json/strings';
 export { routePresetLines } from './presets/route';
 export { indexGroup } from './literals/group';
 export { findLiterals } from './literals/search';

@@ -1,5 +1,6 @@
 import { Image } from '../image.js';
 import type { Change, Constants, JsonStep } from '../kernels.js';
+import type { Machine } from '../machine.js';
 import { MAX_PROGRAM_BYTES, OUTPUT_BYTES } from '../scratch.js';
 import { PASS, writeCondition } from './conditions.js';
 import { editOf } from './edits.js';
@@ -38,17 +39,17 @@ export interface Program {
 
 /** Compiles steps for the kernel, or gives nothing if only the twin can run them. */
 export function compileProgram(
+  machine: Machine,
   steps: JsonStep[],
   constants: Constants,
-  base: number,
-  output: number,
-  spare: number,
 ): Program | undefined {
+  const output = machine.addressOf('output');
+  const spare = machine.addressOf('unescaped');
   const writes = (step: JsonStep): boolean => step.keepsOutput || WRITER[step.kind] > 0;
   const strideBytes = Math.floor(OUTPUT_BYTES / (steps.filter(writes).length + 1));
   const regionBytes = strideBytes - OVERRUN_BYTES;
   const hasDrafts = steps.some(({ kind }) => WRITER[kind] > WRITER.select);
-  const image = new Image(base);
+  const image = new Image(machine.addressOf('program'));
   const program = image.addRecord([
     output,
     0,
@@ -59,6 +60,9 @@ export function compileProgram(
     0,
     Number(hasDrafts),
     Number(steps.slice(0, 1).some(judgesInvalid)),
+    machine.addressOf('stops'),
+    spare,
+    0,
   ]);
   const fields = new FieldTree(image, constants);
   const writers = new Writers(image, fields);

@@ -8,8 +8,8 @@ import { compileProgram } from './program.js';
 import { takesText } from './reads.js';
 import { type Emit, formatOf, twinJsonRouter, twinLineRouter } from './twin.js';
 
-/** Small enough to stay in the first-level cache between the kernel's two passes. */
-const SLICE_BYTES = 24 * 1024;
+/** Room is made for the most that a slice can give, so one that could fill a region would empty it each time. */
+const SLICES_PER_REGION = 4;
 
 /** No output but a draft outgrows its input by more than this: a `select` turns `1\n` into `{}\n`. */
 const MAX_JSON_GROWTH = 1.5;
@@ -19,13 +19,7 @@ const MAX_TEXT_GROWTH = 12;
 export function simdJsonRouter(machine: Machine, steps: JsonStep[], constants: Constants = {}): JsonRouter {
   const twin = twinJsonRouter(steps, constants);
   const programAddress = machine.addressOf('program');
-  const program = compileProgram(
-    steps,
-    constants,
-    programAddress,
-    machine.addressOf('output'),
-    machine.addressOf('unescaped'),
-  );
+  const program = compileProgram(machine, steps, constants);
   if (program === undefined) return twin;
   const routeOddLine = twinLineRouter(steps, constants);
   const isText = formatOf(steps) !== undefined;
@@ -39,7 +33,7 @@ export function simdJsonRouter(machine: Machine, steps: JsonStep[], constants: C
 
   return (lines) => {
     if (!machine.takes(lines)) return twin(lines);
-    const { indexStops, routeLines, routePlainLines, routePresetLines } = machine.exports;
+    const { routeLines, routePlainLines, routePresetLines } = machine.exports;
     machine.write(programAddress, program.image);
     machine.learn = (piece, start) => program.writers.convert(machine, piece >>> 0, start >>> 0);
     const base = machine.place(lines);
@@ -48,13 +42,11 @@ export function simdJsonRouter(machine: Machine, steps: JsonStep[], constants: C
     const emit: Emit = (step, source, start, end) => outputs.add(step, source.subarray(start, end));
 
     for (let start = 0, end = 0; start < lines.length; start = end) {
-      end = sliceEnd(lines, start, Math.min(SLICE_BYTES, maxSliceBytes));
+      end = sliceEnd(lines, start, Math.ceil(maxSliceBytes / SLICES_PER_REGION));
       if (end - start > maxSliceBytes) {
         routeOddLine(lines, start, end, emit, findings);
         continue;
       }
-      if (!isPlain)
-        indexStops(base + start, base + end, machine.addressOf('stops'), machine.addressOf('unescaped'));
       const isValidText = isText && isUtf8(lines.subarray(start, end));
       for (let at = start; at < end; ) {
         outputs.makeRoom(Math.max((end - at) * maxGrowth, minRoomBytes));

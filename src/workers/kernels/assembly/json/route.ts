@@ -1,17 +1,18 @@
 import { NEWLINE, copy, lineEnd } from '../bytes';
 import { draft } from './draft';
 import { INVALID, ODD, OPEN_ARRAY, OPEN_OBJECT, scanValue, skipSpace } from './scan';
-import { decide, writeSelection } from './steps';
+import { decide, keepIndexed, writeSelection } from './steps';
 import { Kind, Program, Writer } from './tables';
 
 /**
- * Routes lines of the slice last given to `indexStops`. Returns `end`, or the start of a line that is left
- * to the twin and of which nothing was written. The caller makes sure that every output has room.
+ * Returns `end`, or the start of a line that is left to the twin and of which nothing was written.
+ * The caller makes sure that every output has room.
  */
 export function routeLines(start: usize, end: usize, program: Program): usize {
   const root = program.line;
   let line = start;
   while (line < end) {
+    keepIndexed(program, line, end);
     let at = scanValue(line, root);
     if (at === ODD) return line;
     if (at !== INVALID && load<u8>(at) !== NEWLINE) {

@@ -4,7 +4,7 @@
 // why loops that seldom run stand behind an `if` of their own.
 import { commonLength } from '../bytes';
 import { numberEnd, startsNumber } from './numbers';
-import { QUOTE, closingQuote, nextStop, unescape, unescapedAt } from './strings';
+import { QUOTE, closingQuote, nextStop, stopsFrom, unescape, unescapedAt } from './strings';
 import { Field, bucketOf } from './tables';
 
 export const INVALID: usize = 0;
@@ -17,6 +17,7 @@ export const OPEN_OBJECT: u32 = 0x7b;
 export const CLOSE_OBJECT: u32 = 0x7d;
 export const COMMA: u32 = 0x2c;
 const COLON: u32 = 0x3a;
+const SPACE: u32 = 0x20;
 
 // Four letters each, as a little-endian load sees them.
 const TRUE: u32 = 0x65757274;
@@ -34,8 +35,8 @@ export function scanValue(from: usize, field: Field): usize {
 @inline
 export function skipSpace(from: usize): usize {
   let at = from;
-  if (load<u8>(at) <= 0x20) {
-    for (let byte = load<u8>(at); byte === 0x20 || byte === 9 || byte === 13; byte = load<u8>(at)) at++;
+  if (load<u8>(at) <= SPACE) {
+    for (let byte = load<u8>(at); byte === SPACE || byte === 9 || byte === 13; byte = load<u8>(at)) at++;
   }
   return at;
 }
@@ -59,15 +60,22 @@ function note(field: Field | null, start: usize, end: usize): usize {
 @inline
 function scanScalar(start: usize): usize {
   const byte = <u32>load<u8>(start);
-  if (byte === QUOTE) {
-    const stop = nextStop(start + 1);
-    if (load<u8>(stop) === QUOTE) return stop + 1;
-    const quote = closingQuote(stop);
-    return quote === 0 ? INVALID : quote + 1;
-  }
-  if (startsNumber(byte)) return numberEnd(start);
+  if (byte === QUOTE) return scanString(start);
+  return startsNumber(byte) ? numberEnd(start) : scanWord(start);
+}
+
+@inline
+function scanString(start: usize): usize {
+  const stop = nextStop(start + 1);
+  if (load<u8>(stop) === QUOTE) return stop + 1;
+  const quote = closingQuote(stop);
+  return quote === 0 ? INVALID : quote + 1;
+}
+
+@inline
+function scanWord(start: usize): usize {
   if (load<u32>(start) === TRUE || load<u32>(start) === NULL) return start + 4;
-  return byte === 0x66 && load<u32>(start, 1) === ALSE ? start + 5 : INVALID;
+  return load<u8>(start) === 0x66 && load<u32>(start, 1) === ALSE ? start + 5 : INVALID;
 }
 
 /** The only call in the scan of a usual line: all the rest is inlined. */
@@ -86,9 +94,14 @@ function scanObject(inside: usize, buckets: usize, depth: u32): usize {
   }
   while (true) {
     let key = at + 1;
-    at = nextStop(key);
+    // The stops from the key on, or none where they may be other than the quotes of `"key":"text"`.
+    let ahead = stopsFrom(key);
+    at = key + <usize>ctz(ahead);
     let keyLength = at - key;
-    if (load<u16>(at) !== (QUOTE | (COLON << 8))) {
+    if (ahead === 0 || load<u16>(at) !== (QUOTE | (COLON << 8))) {
+      ahead = 0;
+      at = nextStop(key);
+      keyLength = at - key;
       if (load<u8>(at) !== QUOTE) {
         at = closingQuote(at);
         if (at === 0) return INVALID;
@@ -100,11 +113,31 @@ function scanObject(inside: usize, buckets: usize, depth: u32): usize {
       if (load<u8>(at, 1) !== COLON) return INVALID;
     }
     const field: Field | null = buckets === 0 ? null : fieldOf(buckets, key, keyLength);
-    const start = skipSpace(at + 2);
-    at = note(field, start, isContainer(start) ? scanContainer(start, field, depth) : scanScalar(start));
+    let start = at + 2;
+    let byte = <u32>load<u8>(start);
+    if (byte <= SPACE) {
+      byte = load<u8>(++start);
+      if (byte <= SPACE || load<u8>(start - 1) !== SPACE) {
+        start = skipSpace(start - 1);
+        byte = load<u8>(start);
+        ahead = 0;
+      }
+    }
+    if (byte === QUOTE) {
+      // Unless it has an escape, it ends at the third stop, which saves waiting for another load of the index.
+      const third = withoutLowest(withoutLowest(ahead));
+      at = key + <usize>ctz(third) + 1;
+      if (third === 0 || load<u8>(at - 1) !== QUOTE) at = scanString(start);
+    } else if (startsNumber(byte)) at = numberEnd(start);
+    else at = isContainer(start) ? scanContainer(start, field, depth) : scanWord(start);
+    note(field, start, at);
     if (at <= ODD) return at;
     if (load<u16>(at) === (COMMA | (QUOTE << 8))) {
       at++;
+      continue;
+    }
+    if ((load<u32>(at) & 0xffffff) === (COMMA | (SPACE << 8) | (QUOTE << 16))) {
+      at += 2;
       continue;
     }
     if (load<u8>(at) === CLOSE_OBJECT) return at + 1;
@@ -113,6 +146,11 @@ function scanObject(inside: usize, buckets: usize, depth: u32): usize {
     at = skipSpace(at + 1);
     if (load<u8>(at) !== QUOTE) return INVALID;
   }
+}
+
+@inline
+function withoutLowest(bits: u64): u64 {
+  return bits & (bits - 1);
 }
 
 @inline

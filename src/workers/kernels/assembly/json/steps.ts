@@ -2,12 +2,18 @@
 import { NEWLINE, copy } from '../bytes';
 import { asNumber } from './numbers';
 import { CLOSE_ARRAY, CLOSE_OBJECT, COMMA, OPEN_ARRAY, OPEN_OBJECT } from './scan';
-import { QUOTE } from './strings';
+import { QUOTE, indexStops } from './strings';
 import { FAIL, Field, Operation, Outcome, PASS, Part, Program, Step, Test } from './tables';
 import { compare, contains, decode, meetsNumericText } from './values';
 
 /** Where a test leads when only the twin can judge it. No record lies there. */
 const UNDECIDED: usize = 2;
+
+/** Call it before scanning a line. The index outlasts a return to the twin, so odd lines cost no second pass. */
+@inline
+export function keepIndexed(program: Program, line: usize, end: usize): void {
+  if (line >= program.indexedEnd) program.indexedEnd = indexStops(line, end, program.stops, program.unescaped);
+}
 
 /** Settles every step before any writes. Returns false if one of them takes the twin. */
 @inline

@@ -1,15 +1,20 @@
 // JSON strings. A first pass marks each byte at which one can stop, so that any length takes one load.
+import { lineEnd } from '../bytes';
 
 export const QUOTE: u32 = 0x22;
 export const BACKSLASH: u32 = 0x5c;
+
+/** Small enough to stay in the first-level cache between the two passes. */
+const SLICE_BYTES: usize = 24 * 1024;
 
 /** The bit of the byte at `address` is bit `address & 7` at `stops + (address >> 3)`. */
 let stops: usize = 0;
 /** A string is unescaped this far from where it lies, so no two ever collide. */
 let unescapedDistance: usize = 0;
 
-/** Marks the quotes, backslashes and control characters of a slice of lines, before `routeLines`. */
-export function indexStops(start: usize, end: usize, bitmap: usize, unescaped: usize): void {
+/** Marks the quotes, backslashes and control characters in a slice of the lines. Returns the slice's end. */
+export function indexStops(start: usize, linesEnd: usize, bitmap: usize, unescaped: usize): usize {
+  const end = lineEnd(min(start + SLICE_BYTES, linesEnd) - 1);
   const first = start & ~63;
   stops = bitmap - (first >> 3);
   unescapedDistance = unescaped - start;
@@ -23,6 +28,7 @@ export function indexStops(start: usize, end: usize, bitmap: usize, unescaped: u
     store<u16>(to, stopsIn(v128.load(at, 32), flips, limits, backslashes), 4);
     store<u16>(to, stopsIn(v128.load(at, 48), flips, limits, backslashes), 6);
   }
+  return end;
 }
 
 /** Goes through memory, because V8 would build a constant vector anew at each use in a loop. */
@@ -39,11 +45,17 @@ function stopsIn(bytes: v128, flips: v128, limits: v128, backslashes: v128): u16
   return <u16>i8x16.bitmask(v128.or(isLow, i8x16.eq(bytes, backslashes)));
 }
 
+/** A bit for each of at least 57 bytes from `at` on, set if it is marked. */
+@inline
+export function stopsFrom(at: usize): u64 {
+  return load<u64>(stops + (at >> 3)) >> (at & 7);
+}
+
 /** The next marked byte. The line's newline is one, so the search stays in the line. */
 @inline
 export function nextStop(from: usize): usize {
   let at = from;
-  let bits = load<u64>(stops + (at >> 3)) >> (at & 7);
+  let bits = stopsFrom(at);
   if (bits === 0) {
     do {
       at = (at | 7) + 57;

@@ -203,6 +203,10 @@ export class Program {
   hasDrafts: u32;
   /** Whether lines that are not JSON are left to the twin. */
   leavesInvalid: u32;
+  /** The arguments of `indexStops`, and what it last returned. */
+  stops: usize;
+  unescaped: usize;
+  indexedEnd: usize;
 }
 
 @inline

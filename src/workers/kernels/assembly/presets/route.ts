@@ -1,6 +1,6 @@
 import { lineEnd } from '../bytes';
 import { draft } from '../json/draft';
-import { decide, writeSelection } from '../json/steps';
+import { decide, keepIndexed, writeSelection } from '../json/steps';
 import { Program, Writer } from '../json/tables';
 import { scanCombined } from './combined';
 import { scanCri } from './cri';
@@ -17,6 +17,7 @@ export function routePresetLines(start: usize, end: usize, program: Program, all
   const preset = changetype<Preset>(program.preset);
   program.line.start = RECORD_START;
   for (let line = start, next = start; line < end; line = next) {
+    keepIndexed(program, line, end);
     next = lineEnd(line);
     if (next === line + 1 || (!allAreUtf8 && !isUtf8(line, next))) return line;
     const textEnd = next - (load<u8>(next - 2) === 13 ? 2 : 1);
