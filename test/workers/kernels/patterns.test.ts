@@ -55,4 +55,12 @@ describe.each(paths)('$name', ({ kernels, place }) => {
     expect(others()).toEqual([['a1b'], 'a hotel\n']);
     expect(exploding(['a'.repeat(31), 'b'.repeat(31)])).toEqual(['a'.repeat(31)]);
   });
+
+  test.each(['a.{0,100}c', 'a[ab]{2,60}?c', 'a(?:.|cd){0,40}c$'])('%s fits in an automaton', (pattern) => {
+    const lines = Array.from({ length: 240 }, (_, index) => `${noise(400)}${'b'.repeat(index % 120)}c`);
+    const expected = lines.filter((line) => new RegExp(pattern).test(line));
+    expect(expected.length).toBeGreaterThan(40);
+    expect(expected.length).toBeLessThan(220);
+    expect(searchFor(pattern)(lines)).toEqual(expected);
+  });
 });

@@ -119,14 +119,14 @@ export class Dfa {
       const begun = this.#begin(before, symbol);
       const continued = this.#step(threads, before, symbol);
       if (!begun || !continued) return matched;
-      threads = [...new Set(continued.concat(begun))];
+      threads = this.#nfa.essential(continued.concat(begun));
       before = this.#sideOf(symbol);
     }
     if (byte === LF) {
       return this.#nfa.close([...threads, this.#nfa.start], before, EDGE) ? this.idleAfter(LF) : matched;
     }
     if (this.#isAnchored && before !== EDGE && threads.length === 0) return this.base + FAILED;
-    return this.#rowOf(String.fromCharCode(before, pending, ...threads.sort((a, b) => a - b)));
+    return this.#rowOf(String.fromCharCode(before, pending, ...threads));
   }
 
   #begin(before: number, symbol: InputSymbol): number[] | undefined {

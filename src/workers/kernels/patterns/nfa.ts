@@ -33,6 +33,8 @@ export class Nfa {
   readonly start: number;
   /** How many nodes have been visited: a measure of time. */
   steps = 0;
+  /** For each fork before an optional turn, a number that all those of one repeat share. */
+  readonly #repeatOfFork = new Map<number, number>();
 
   constructor(root: Term) {
     this.start = this.#compile(root, MATCH);
@@ -75,6 +77,15 @@ export class Nfa {
     return threads;
   }
 
+  /**
+   * Sorts threads, and drops those that add nothing. Of a repeat's forks the later has more turns left, and so
+   * matches all that an earlier one does. That makes a hundred states of `a.{0,100}b`, and not one for each subset.
+   */
+  essential(threads: number[]): number[] {
+    const sorted = threads.toSorted((a, b) => a - b);
+    return [...new Map(sorted.map((index) => [this.#repeatOfFork.get(index) ?? index, index])).values()];
+  }
+
   #compile(term: Term, next: number): number {
     switch (term.kind) {
       case 'character':
@@ -112,10 +123,12 @@ export class Nfa {
       const end = this.#add({ kind: 'progress', next: [next] });
       return this.#add({ kind: 'save', slot: SLOT.turnStart, next: [turn(end)] });
     };
+    const firstFork = this.nodes.length;
     let first = exit;
     for (let count = max === Infinity ? 1 : max - min; count > 0; count--) {
       const next: number[] = [];
       const fork = this.#add({ kind: 'fork', next });
+      this.#repeatOfFork.set(fork, firstFork);
       const again = fullTurn(max === Infinity ? fork : first);
       next.push(...(isGreedy ? [again, exit] : [exit, again]));
       first = fork;

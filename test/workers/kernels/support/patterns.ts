@@ -19,7 +19,7 @@ const CLASSES = [
 ];
 /** `{` is only valid in the older syntax, and `\p` only in the newer. */
 const ODD = ['\\-', '\\r', '\\n', '{', '\\ud83d', '\\udc80', '\\p{L}', '\\P{Ll}', '\u212a'];
-const COUNTS = ['?', '*', '+', '*', '+', '{0}', '{2}', '{1,3}', '{2,}', '??', '*?', '+?', '{1,3}?'];
+const COUNTS = ['?', '*', '+', '*', '+', '{0}', '{2}', '{1,3}', '{0,4}', '{2,}', '??', '*?', '+?', '{1,3}?'];
 
 function patternWith(assertions) {
   const { pattern } = fc.letrec((tie) => ({
