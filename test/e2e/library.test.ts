@@ -1,6 +1,14 @@
+import { execFileSync } from 'node:child_process';
 import { describe, expect, test } from 'vitest';
-import { digest, numbered } from '../support/cli.js';
+import { digest, numbered, root } from '../support/cli.js';
 import { script } from '../support/script.js';
+
+test("importing it loads none of Node's heavy modules", () => {
+  const source = `import('./dist/index.js').then(() => console.log(process.moduleLoadList.join('\\n')))`;
+  const loaded = execFileSync(process.execPath, ['-e', source], { cwd: root, encoding: 'utf8' });
+  expect(loaded).toContain('NativeModule events\n');
+  expect(loaded.match(/^NativeModule (child_process|crypto|dgram|http|tls|zlib)$/gm)).toBeNull();
+});
 
 describe('run', () => {
   test('rejects with a code that tells a bad config from a failed branch', async () => {

@@ -1,6 +1,7 @@
 import { promisify } from 'node:util';
-import { gunzip, type Zlib } from 'node:zlib';
+import type { Zlib } from 'node:zlib';
 import { codeOf, messageOf } from '../../../base/error.js';
+import { lazy } from '../../../base/lazy.js';
 import { Wakeup } from '../../../base/wakeup.js';
 import type { Inlet } from '../../../engine/flow/inlet.js';
 import { ByteBuffer } from '../../../io/net/byte-buffer.js';
@@ -110,6 +111,7 @@ export class Bodies {
     if (bytes.length === 0) return bytes;
     try {
       const options = { maxOutputLength: maxBodyBytes, chunkSize: SHORT_BODY_BYTES, info: true };
+      const { gunzip } = lazy<typeof import('node:zlib')>('node:zlib');
       const unpacked: unknown = await promisify(gunzip)(bytes, options);
       const { buffer, engine } = unpacked as { buffer: Buffer; engine: Zlib };
       // zlib passes over whatever follows a zero byte after the last member.

@@ -1,6 +1,7 @@
 // What a request is refused for before its body is read.
-import { createHash, timingSafeEqual } from 'node:crypto';
+
 import type { IncomingMessage } from 'node:http';
+import { lazy } from '../../../base/lazy.js';
 import type { HttpInputPlan } from '../types.js';
 
 /** Its message goes to the client and to stderr, so it quotes nothing of the request. */
@@ -53,6 +54,7 @@ export function maxPackedBytes(unpackedBytes: number): number {
 
 /** Compares digests, so that the time tells neither the token's length nor how much of it is right. */
 function isEqual(given: string, token: string): boolean {
+  const { createHash, timingSafeEqual } = lazy<typeof import('node:crypto')>('node:crypto');
   const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
   return timingSafeEqual(digestOf(given), digestOf(token));
 }

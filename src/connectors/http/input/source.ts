@@ -1,6 +1,7 @@
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { lazy } from '../../../base/lazy.js';
 import { onAbort } from '../../../base/wakeup.js';
 import type { InputContext } from '../../../engine/contract/context.js';
 import type { Source } from '../../../engine/contract/kind.js';
@@ -37,6 +38,7 @@ class HttpSource implements Source, Host {
     this.#bodies = new Bodies(input);
     const take = (expectsContinue: boolean) => (request: IncomingMessage, response: ServerResponse) =>
       this.#clients.get(request.socket)?.take(request, response, expectsContinue);
+    const { createServer } = lazy<typeof import('node:http')>('node:http');
     this.#server = createServer(take(false)).on('checkContinue', take(true));
     // Clients are told this, so that they do not send on a connection that is about to be closed.
     this.#server.keepAliveTimeout = Math.ceil(input.timeoutSeconds * 1000);
