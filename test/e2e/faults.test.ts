@@ -114,9 +114,10 @@ describe('a worker that dies with the ring full', () => {
 
   test('fails the branch that it was writing to, and no other', async () => {
     const ws = workspace();
+    // Only a backlog is worth a worker, so the child is slower than the input.
     const result = await runDying(
       ws,
-      [{ name: 'fed', shell: 'cat >/dev/null' }, [{ grep: '999999' }, { stdout: true }]],
+      [{ name: 'fed', shell: 'gzip -1 >/dev/null' }, [{ grep: '999999' }, { stdout: true }]],
       'fs',
       'writevSync',
     );
