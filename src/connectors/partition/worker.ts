@@ -50,10 +50,10 @@ export function createJob({ template, zone }: PartitionPlan, { kernels }: JobSet
       if (index >= 0) groups[line] = binOfGroup[index] as number;
     }
     return {
-      ...kernels.sortLines(lines, groups, bins.size),
       names: [...bins.keys()].join('\0'),
       keyCount: binOfGroup.length,
       rejected,
+      ...kernels.sortLines(lines, groups, bins.size),
     };
   };
 }

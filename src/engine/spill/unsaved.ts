@@ -39,7 +39,7 @@ export class UnsavedChunks {
   /** Adds a part of `batch`. With `willSpill`, its checksum is made now, while the disk is busy anyway. */
   add(chunk: Chunk, batch: Batch, willSpill: boolean): void {
     const header = willSpill ? encodeHeader(chunk, this.checksum) : undefined;
-    this.waiting.push({ ...chunk, header, space: batch.space.retain(), receipt: batch.receipt.retain() });
+    this.waiting.push({ header, space: batch.space.retain(), receipt: batch.receipt.retain(), ...chunk });
   }
 
   /** The first waiting chunk is now with the branch, which got `copy`, held by `space`. */

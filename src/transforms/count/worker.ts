@@ -10,9 +10,9 @@ export function createJob({ paths }: CountPlan, { kernels }: JobSetup): JobRunne
   return ([lines]) => {
     const grouping = group(lines);
     return {
-      ...grouping,
       keyCount: grouping.counts.length,
       rejected: rejectNonJson(kernels, lines, grouping.groups),
+      ...grouping,
     };
   };
 }

@@ -26,8 +26,8 @@ export function createJob(stage: MultilinePlan, setup: JobSetup): JobRunner<Reco
     if (!refused) return split(batch, matches, setup);
     const rest = refused.hits.select(false);
     return {
-      ...split(rest, new HitList(rest, without(matches, refused.hits)), setup),
       rejected: refused.rejection,
+      ...split(rest, new HitList(rest, without(matches, refused.hits)), setup),
     };
   };
 }

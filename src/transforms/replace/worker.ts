@@ -31,7 +31,7 @@ export function createLineStage(stage: ReplacePlan, kernels: Kernels): LineStage
     const result = { lines: output, isOwned: output !== batch };
     if (cause === undefined) return result;
     const lines = refused.select(true);
-    return { ...result, rejected: { lines, count: kernels.countLines(lines), cause } };
+    return { rejected: { lines, count: kernels.countLines(lines), cause }, ...result };
   };
 }
 

@@ -5,7 +5,7 @@ import { type Kernels, MAX_BATCH_BYTES } from '../kernels/index.js';
 import type { Constants, JsonRouting, JsonStep } from '../kernels/kernels.js';
 import { sliceEnd } from '../kernels/spans.js';
 import { adviceFor } from './advice.js';
-import { constantsOf, routersOf } from './constants.js';
+import { BatchConstants, routersOf } from './constants.js';
 import type { FieldGroup } from './field-group.js';
 import { groupFieldSteps } from './field-group.js';
 import { createSurveyor } from './survey.js';
@@ -22,7 +22,7 @@ export function compileFused(roots: FusedStage[], kernels: Kernels, codeOf: Code
   const run = compileSiblings(roots, kernels, codeOf);
   return (lines, source) => {
     const results: StageResult[] = [];
-    run(lines, constantsOf(source), results);
+    run(lines, new BatchConstants(source), results);
     return results.sort((first, second) => first.id - second.id);
   };
 }

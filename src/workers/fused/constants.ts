@@ -8,19 +8,23 @@ const MAX_ROUTERS = 256;
 let host: string | undefined;
 
 /** The built-ins of a batch that is in hand now. */
-export function constantsOf(source: string | undefined): Constants {
-  let now: string | undefined;
-  return {
-    '%source': source,
-    get '%host'(): string {
-      host ??= hostname();
-      return host;
-    },
-    get '%now'(): string {
-      now ??= new Date().toISOString();
-      return now;
-    },
-  };
+export class BatchConstants implements Constants {
+  readonly '%source': string | undefined;
+  #now: string | undefined;
+
+  constructor(source: string | undefined) {
+    this['%source'] = source;
+  }
+
+  get '%host'(): string {
+    host ??= hostname();
+    return host;
+  }
+
+  get '%now'(): string {
+    this.#now ??= new Date().toISOString();
+    return this.#now;
+  }
 }
 
 /** A router holds its constants as fixed text, so there is one for each combination that its steps read. */

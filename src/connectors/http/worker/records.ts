@@ -33,7 +33,7 @@ export function createRecordEncoder(format: RecordFormat, mapping: Mapping, kern
       const slice = firstSlice(lines.subarray(start), kernels);
       start += slice.length;
       const { runs, ...sorted } = sort(slice, sources.slice(first));
-      const wrapped = wrap(slice, { ...sorted, firstNs: firstNs + BigInt(first) });
+      const wrapped = wrap(slice, { firstNs: firstNs + BigInt(first), ...sorted });
       const records = start < lines.length ? ownCopy([wrapped.records]) : wrapped.records;
       let runStart = 0;
       for (const { key, values, end } of runs) {

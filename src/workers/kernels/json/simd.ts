@@ -30,12 +30,14 @@ export function simdJsonRouter(machine: Machine, steps: JsonStep[], constants: C
   const isPlain = steps.every(takesText);
   // A draft that finds no room leaves its line to the twin.
   const minRoomBytes = program.hasDrafts ? program.regionBytes / 2 : 0;
+  const learn: Machine['learn'] = (piece, start) =>
+    program.writers.convert(machine, piece >>> 0, start >>> 0);
 
   return (lines) => {
     if (!machine.takes(lines)) return twin(lines);
     const { routeLines, routePlainLines, routePresetLines } = machine.exports;
     machine.write(programAddress, program.image);
-    machine.learn = (piece, start) => program.writers.convert(machine, piece >>> 0, start >>> 0);
+    machine.learn = learn;
     const base = machine.place(lines);
     const outputs = new OutputRegions(machine, program);
     const findings: Findings = { numericText: new Map() };
@@ -59,6 +61,6 @@ export function simdJsonRouter(machine: Machine, steps: JsonStep[], constants: C
         routeOddLine(lines, odd, at, emit, findings);
       }
     }
-    return { ...outputs.finish(), findings };
+    return { findings, ...outputs.finish() };
   };
 }

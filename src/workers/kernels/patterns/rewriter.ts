@@ -34,6 +34,7 @@ export function simdRewriter(machine: Machine, syntax: Syntax, template: Templat
   );
   if (!pattern || syntax.groups.length > MAX_GROUPS || image.bytes.length > MAX_PROGRAM_BYTES) return twin;
   const standInFor = standIns(alphabet);
+  const learn: Machine['learn'] = (_table, bytes) => standInFor(bytes >>> 0);
 
   return (lines, hits) => {
     if (!machine.takes(lines)) return twin(lines, hits);
@@ -41,7 +42,7 @@ export function simdRewriter(machine: Machine, syntax: Syntax, template: Templat
     const { runs } = hits;
     const allAreAscii = isAscii(lines);
     if (!allAreAscii) machine.bytes.fill(0, work, work + STAND_INS_BYTES);
-    machine.learn = (_table, bytes) => standInFor(bytes >>> 0);
+    machine.learn = learn;
     machine.write(program, image.bytes);
     const base = machine.place(lines);
     const cursor = (): number => machine.words[program / 4] as number;
