@@ -51,7 +51,8 @@ export function waitFor(state: State, pipe: Pipe): void {
 
 /** Emits the end-like events, once `end()` has been called and the last chunk has left. */
 export function endIfDone(state: State): void {
-  if (state.isEnded) endIfDrained(state);
+  // Asked here, where it is inlined: an ended stream comes by for each chunk of its queue.
+  if (state.isEnded && !hasQueuedChunks(state)) endOnce(state);
 }
 
 export function emitEnd(state: State): boolean {
@@ -108,8 +109,8 @@ function callDataListeners(state: State, chunk: unknown): boolean {
   return true;
 }
 
-function endIfDrained(state: State): void {
-  if (state.isEmittingEnd || state.hasEmittedEnd || state.isDestroyed || hasQueuedChunks(state)) return;
+function endOnce(state: State): void {
+  if (state.isEmittingEnd || state.hasEmittedEnd || state.isDestroyed) return;
   const stream = state.stream;
   state.isEmittingEnd = true;
   if (stream._events.drain !== undefined) wakeNodePipeline(stream);
