@@ -102,7 +102,7 @@ function leaveOut(filter, path) {
   };
 }
 
-/** V8 compiles a function when it is first called, so the cache is taken at the end of a typical run. */
+/** V8 compiles a function when it is first called, so the cache is taken after typical runs, each adding to it. */
 function cacheBytecode() {
   // V8 takes an old cache for any source of the same length, and would run the old code.
   for (const name of readdirSync(dist)) if (name.endsWith('.cache')) rmSync(`${dist}${name}`);
@@ -120,11 +120,16 @@ function cacheBytecode() {
   writeFileSync(join(cwd, 'routes.json'), JSON.stringify({ input: { file: 'input' }, pipes }));
   writeFileSync(join(cwd, 'input'), '{"a":1}\n'.repeat(1_000_000));
   writeFileSync(join(cwd, 'warm-up.cjs'), warmUp);
-  try {
-    execFileSync(process.execPath, ['warm-up.cjs', '-c', 'routes.json'], {
+  const run = (args, input) =>
+    execFileSync(process.execPath, ['warm-up.cjs', ...args], {
       cwd,
-      stdio: ['ignore', 'ignore', 2],
+      input,
+      stdio: [input ? 'pipe' : 'ignore', 'ignore', 2],
     });
+  try {
+    run(['-c', 'routes.json']);
+    run(['--grep', 'a', 'echo a', 'echo b'], 'a\n');
+    run(['--grep', 'a', '-o', 'found']);
   } finally {
     rmSync(cwd, { recursive: true });
   }
