@@ -147,11 +147,17 @@ function legendHeight(chart: LineChart, { isNarrow }: Layout): number {
 function lines(chart: LineChart, layout: Layout): EChartsCoreOption {
   const { width, headerHeight, isNarrow } = layout;
   const legendWidth = isNarrow ? width - 10 : 280;
-  const marked = (value: number | undefined, place: number): object => ({
+  const marked = (value: number | undefined, place: number, line: number): object => ({
     value,
     symbol: 'diamond',
     symbolSize: 16,
-    label: { show: true, formatter: () => plain(chart.labels[place] ?? ''), color: INK, align: 'right' },
+    label: {
+      // Lines that change together, as a case's two measures do, would print it over each other.
+      show: line === chart.lines.findIndex(({ marks }) => marks?.includes(place)),
+      formatter: () => plain(chart.labels[place] ?? ''),
+      color: INK,
+      align: 'right',
+    },
   });
   return {
     color: LINE_COLOURS,
@@ -170,10 +176,10 @@ function lines(chart: LineChart, layout: Layout): EChartsCoreOption {
     },
     xAxis: categoryAxis(chart.labels),
     yAxis: { ...valueAxis(chart.format), ...(chart.isRelative && { scale: true, minInterval: 0.02 }) },
-    series: chart.lines.map(({ name, values, marks = [] }) => ({
+    series: chart.lines.map(({ name, values, marks = [] }, line) => ({
       type: 'line',
       name: plain(name),
-      data: values.map((value, place) => (marks.includes(place) ? marked(value, place) : value)),
+      data: values.map((value, place) => (marks.includes(place) ? marked(value, place, line) : value)),
       showAllSymbol: true,
       symbol: 'circle',
       symbolSize: values.length > 40 ? 2 : 7,

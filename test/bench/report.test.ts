@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { draw } from '../../bench/report/draw.js';
 import { benchWorkspace } from './support.js';
 
 const fixture = (name) => readFileSync(new URL(`fixtures/${name}.json`, import.meta.url), 'utf8');
@@ -64,6 +65,17 @@ test('names stay text everywhere', async () => {
   expect(html).toContain('>&#60;i&#62;a|b');
   expect(html).not.toContain('<i>');
   expect(stdout + markdown + html + svg).not.toContain('\x1b');
+});
+
+test('a commit at which two lines change is named once beside them', () => {
+  const named = (...marks) => {
+    const lines = marks.map((each, index) => ({ name: `line ${index}`, values: [1, 2, 2], marks: each }));
+    const labels = ['old', 'c0ffee', 'new'];
+    const chart = { kind: 'lines', title: '', subtitle: '', labels, lines, format: String };
+    return draw(chart, 'wide').split('>c0ffee<').length - 1;
+  };
+  const onTheAxis = named([], []);
+  expect([named([], [1]), named([1], [1])]).toEqual([onTheAxis + 1, onTheAxis + 1]);
 });
 
 test("GitHub's step summary is added to", async () => {
