@@ -32,6 +32,18 @@ test.each(invalid)('both the planner and the JSON Schema refuse %j', async (conf
   expect(accepts(config)).toBe(false);
 });
 
+test.each([
+  [`\${env:N}`, true],
+  [`\${env:N:-4}`, true],
+  [`1\${env:N}`, false],
+  [`\${N}`, false],
+  ['4', false],
+])('for a number or a boolean, the JSON Schema takes %s: %s', (text, isTaken) => {
+  expect(accepts({ workers: text, pipes: [{ stdout: true }] })).toBe(isTaken);
+  expect(accepts({ pipes: [{ file: 'a', append: text }] })).toBe(isTaken);
+  expect(accepts({ pipes: [{ file: 'a', rotate: { bytes: text } }] })).toBe(isTaken);
+});
+
 test('every key has a description, and is in the reference', () => {
   const reference = readFileSync(new URL('../../docs/config.md', import.meta.url), 'utf8');
   const keys = properties(schema);
