@@ -27,10 +27,14 @@ export class HoleFilter implements Branch {
       this.#startsFile = true;
     }
     let start = this.#zeroBytes > 0 ? this.#takeZeros(batch, 0) : 0;
-    for (let at = nextRun(bytes, start); start < bytes.length; at = nextRun(bytes, start)) {
+    while (start < bytes.length) {
+      const at = nextRun(bytes, start);
       this.#endRun();
-      if (at > start)
-        this.#emit(at - start === bytes.length ? batch.share() : batch.derive(bytes.subarray(start, at)));
+      if (at - start === bytes.length) {
+        this.#emit(batch);
+        return;
+      }
+      if (at > start) this.#emit(batch.derive(bytes.subarray(start, at)));
       start = this.#takeZeros(batch, at);
     }
     batch.done();
@@ -63,22 +67,24 @@ export class HoleFilter implements Branch {
   #emit(batch: Batch): void {
     batch.startsFile = this.#startsFile;
     this.#startsFile = false;
-    this.#isInLine = batch.bytes.at(-1) !== NEWLINE;
+    this.#isInLine = batch.bytes[batch.bytes.length - 1] !== NEWLINE;
     this.inner.write(batch);
   }
 }
 
 /** Where the first hole from `start` on begins, or else the zeros at the end, of which there may be none. */
 function nextRun(bytes: Buffer, start: number): number {
-  const startOf = (end: number): number => {
-    let at = end;
+  for (let probe = start; ; probe += MIN_HOLE_BYTES) {
+    probe = firstZeroProbe(bytes, probe);
+    let at = probe;
     while (at > start && bytes[at - 1] === 0) at -= 1;
-    return at;
-  };
-  for (let probe = start; probe < bytes.length; probe += MIN_HOLE_BYTES) {
-    if (bytes[probe] !== 0) continue;
-    const at = startOf(probe);
-    if (zerosFrom(bytes, at) >= MIN_HOLE_BYTES) return at;
+    if (probe === bytes.length || zerosFrom(bytes, at) >= MIN_HOLE_BYTES) return at;
   }
-  return startOf(bytes.length);
+}
+
+/** Gives the length if there is none. Nothing else is in this function, so that V8 compiles it once. */
+function firstZeroProbe(bytes: Buffer, start: number): number {
+  const { length } = bytes;
+  for (let probe = start; probe < length; probe += MIN_HOLE_BYTES) if (bytes[probe] === 0) return probe;
+  return length;
 }

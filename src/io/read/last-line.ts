@@ -12,6 +12,7 @@ const PATIENCE_MS = 200;
 const POLL_MS = 5;
 /** The longest line end. */
 const EDGE_BYTES = 4;
+const UNSEEN = 0xff;
 
 /** Puts the input's next byte into `byte`, and gives 0 if there is none. */
 export type ReadByte = (byte: Buffer) => number | Promise<number>;
@@ -19,8 +20,8 @@ export type ReadByte = (byte: Buffer) => number | Promise<number>;
 /** Watches an input go by, to finish the line in which it is stopped. */
 export class LastLine {
   #head = NO_BYTES;
-  /** The last bytes, as far as they were seen. */
-  #tail = NO_BYTES;
+  /** The last bytes. One that was not seen is part of no line end. */
+  readonly #tail = Buffer.alloc(EDGE_BYTES, UNSEEN);
   #length = 0;
 
   constructor(private readonly codePage: string | undefined) {}
@@ -28,7 +29,8 @@ export class LastLine {
   see(bytes: Buffer): void {
     if (this.#length < SAMPLE_BYTES)
       this.#head = Buffer.concat([this.#head, bytes.subarray(0, SAMPLE_BYTES)]);
-    this.#tail = Buffer.concat([this.#tail, bytes.subarray(-EDGE_BYTES)]).subarray(-EDGE_BYTES);
+    for (let at = 0, from = bytes.length - EDGE_BYTES; at < EDGE_BYTES; at++, from++)
+      this.#tail[at] = (from < 0 ? this.#tail[EDGE_BYTES + from] : bytes[from]) as number;
     this.#length += bytes.length;
   }
 
@@ -37,7 +39,7 @@ export class LastLine {
     if (length === 0) return;
     const head = Buffer.alloc(SAMPLE_BYTES);
     if (this.#length === 0) this.#head = head.subarray(0, readSync(fd, head, 0, SAMPLE_BYTES, 0));
-    this.#tail = NO_BYTES;
+    this.#tail.fill(UNSEEN);
     this.#length += length;
   }
 

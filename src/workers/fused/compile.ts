@@ -33,11 +33,13 @@ function compileSiblings(siblings: FusedStage[], kernels: Kernels, codeOf: CodeO
     ...others.flatMap((node) => compileStage(node, kernels, codeOf) ?? []),
     ...groups.map((group) => compileFieldGroup(group, kernels, codeOf)),
   ];
+  if (runners.length === 0) return () => {};
   return (lines, constants, results) => {
     // A stage may write more than it read, and more than a kernel takes at once.
     for (let start = 0, end = 0; start < lines.length; start = end) {
       end = sliceEnd(lines, start, MAX_BATCH_BYTES);
-      for (const run of runners) run(lines.subarray(start, end), constants, results);
+      const slice = end - start === lines.length ? lines : lines.subarray(start, end);
+      for (const run of runners) run(slice, constants, results);
     }
   };
 }
